@@ -1,0 +1,27 @@
+"""Estimators and live widgets for pairs of event times that may be censored."""
+
+# ruff: noqa: F403
+
+from typing import Any
+
+from bivsurv_widgets.core.copula import *
+from bivsurv_widgets.core.inference import *
+from bivsurv_widgets.core.logspline import *
+from bivsurv_widgets.core.margins import *
+from bivsurv_widgets.core.nonparametric import *
+from bivsurv_widgets.core.npmle import *
+from bivsurv_widgets.core.spline import *
+from bivsurv_widgets.core.table import fit as fit
+from bivsurv_widgets.data import *
+from bivsurv_widgets.data.simulation import *
+from bivsurv_widgets.errors import ConvergenceWarning as ConvergenceWarning
+from bivsurv_widgets.errors import DataError as DataError
+from bivsurv_widgets.errors import DataWarning as DataWarning
+from bivsurv_widgets.errors import FitError as FitError
+
+
+def load_ipython_extension(ipython: Any) -> None:
+    """Register the magics; ``%load_ext bivsurv_widgets`` calls this."""
+    from importlib import import_module
+
+    import_module("bivsurv_widgets.magics").register(ipython)

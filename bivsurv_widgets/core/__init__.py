@@ -1,0 +1,1 @@
+"""The estimators, a subpackage per family, and inference on their fits."""

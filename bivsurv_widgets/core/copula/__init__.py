@@ -1,0 +1,7 @@
+"""Semiparametric copula models."""
+
+from bivsurv_widgets.core.method import Method
+
+METHODS: tuple[Method, ...] = ()
+
+__all__: list[str] = []

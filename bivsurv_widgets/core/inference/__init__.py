@@ -1,0 +1,3 @@
+"""Uncertainty of fits, and simulation studies."""
+
+__all__: list[str] = []

@@ -1,0 +1,7 @@
+"""Kooperberg's bivariate logspline."""
+
+from bivsurv_widgets.core.method import Method
+
+METHODS: tuple[Method, ...] = ()
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Smooth fits to one censored time."""
+
+__all__: list[str] = []

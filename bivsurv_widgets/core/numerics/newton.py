@@ -1,0 +1,87 @@
+"""Newton's method with step halving: the one maximiser behind every likelihood fit."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+import numpy as np
+from scipy.linalg.lapack import dposv
+
+from bivsurv_widgets.arrays import FloatArray
+
+Curvature = TypeVar("Curvature")
+
+_HALVINGS = 40
+
+
+@dataclass(frozen=True)
+class Maximum(Generic[Curvature]):
+    """Where the search stopped, with the value, score and information there."""
+
+    point: FloatArray
+    value: float
+    score: FloatArray
+    information: Curvature
+    converged: bool
+    steps: int
+
+
+def dense_direction(information: FloatArray, score: FloatArray) -> FloatArray:
+    """Solve ``information @ step = score``, uphill even where the information is indefinite."""
+    if not len(score):
+        return score
+    _, step, failed = dposv(information, score)
+    if not failed:
+        return step
+    # Censored likelihoods need not be concave far from the maximum: flip the wrong curvatures.
+    scale = np.sqrt(np.maximum(np.abs(np.diag(information)), 1e-300))
+    values, vectors = np.linalg.eigh(information / np.outer(scale, scale))
+    values = np.maximum(np.abs(values), 1e-10 * max(np.abs(values).max(), 1.0))
+    return vectors @ (vectors.T @ (score / scale) / values) / scale
+
+
+def maximize(
+    objective: Callable[[FloatArray], tuple[float, FloatArray, Curvature]],
+    start: FloatArray,
+    direction: Callable[[Curvature, FloatArray], FloatArray],
+    *,
+    tolerance: float = 1e-10,
+    max_steps: int = 100,
+) -> Maximum[Curvature]:
+    """Climb ``objective`` from ``start``.
+
+    Parameters
+    ----------
+    objective
+        Gives the value, the score and the information (minus the Hessian, in whatever form
+        ``direction`` takes). A value that is not finite marks a point outside the model.
+    direction
+        Solves for the Newton step; `dense_direction` for a matrix.
+    tolerance
+        Stop when the gain that the quadratic approximation promises falls below this.
+    """
+    point = start
+    with np.errstate(all="ignore"):
+        value, score, information = objective(point)
+        for steps in range(max_steps):
+            if not (np.isfinite(value) and np.isfinite(score).all()):
+                break
+            step = direction(information, score)
+            promised = float(score @ step) / 2
+            if promised < tolerance:
+                return Maximum(point, value, score, information, True, steps)
+            rounding = 1e-13 * (1 + abs(value))
+            for _ in range(_HALVINGS):
+                trial = objective(point + step)
+                if np.isfinite(trial[0]) and trial[0] >= value - rounding:
+                    break
+                step = step / 2
+            else:
+                break
+            point = point + step
+            value, score, information = trial
+            if promised < rounding:
+                return Maximum(point, value, score, information, True, steps + 1)
+        else:
+            steps = max_steps
+    return Maximum(point, value, score, information, False, steps)

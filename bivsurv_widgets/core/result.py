@@ -1,0 +1,78 @@
+"""What every result shares: it is immutable, and shows itself as text, HTML and a table."""
+
+import warnings
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from html import escape
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bivsurv_widgets.arrays import frozen
+from bivsurv_widgets.errors import ConvergenceWarning
+
+NOT_CONVERGED = "The fit did not converge: do not trust its figures."
+
+
+def show_value(value: object) -> str:
+    """One figure of a summary as text."""
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Result(ABC):
+    """A fit or a test. ``notes`` are sentences that go with it wherever it is shown."""
+
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
+                frozen(value)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        Result.__post_init__(self)
+
+    @property
+    @abstractmethod
+    def _title(self) -> str:
+        """The heading of the summary."""
+
+    @abstractmethod
+    def _facts(self) -> dict[str, object]:
+        """The rows of the summary. They must be quick to compute."""
+
+    def summary(self) -> pd.DataFrame:
+        """The main figures and the notes, as a table with one column, ``value``."""
+        rows = [*self._facts().items(), *(("note", note) for note in self.notes)]
+        values = pd.Series([v for _, v in rows], [name for name, _ in rows], dtype=object)
+        return values.to_frame("value")
+
+    def __repr__(self) -> str:
+        facts = self._facts()
+        width = max(map(len, facts), default=0)
+        rows = [f"  {name:<{width}}  {show_value(value)}" for name, value in facts.items()]
+        return "\n".join([self._title, *rows, *(f"Note: {note}" for note in self.notes)])
+
+    def _repr_html_(self) -> str:
+        rows = "".join(
+            f'<tr><th style="text-align:left">{escape(name)}</th>'
+            f'<td style="text-align:left">{escape(show_value(value))}</td></tr>'
+            for name, value in self._facts().items()
+        )
+        notes = "".join(f"<p><em>{escape(note)}</em></p>" for note in self.notes)
+        # The classes keep MathJax from reading dollar signs in users' names as mathematics.
+        return (
+            '<div class="tex2jax_ignore mathjax_ignore">'
+            f"<strong>{escape(self._title)}</strong><table>{rows}</table>{notes}</div>"
+        )
+
+
+def convergence_notes(converged: bool, reason: str = NOT_CONVERGED) -> tuple[str, ...]:
+    """Warn of a fit that did not converge, and give the note that it must carry."""
+    if converged:
+        return ()
+    warnings.warn(reason, ConvergenceWarning, stacklevel=3)
+    return (reason,)

@@ -1,0 +1,6 @@
+"""Tables and arrays in, checked `Pairs` out."""
+
+from bivsurv_widgets.data import datasets
+from bivsurv_widgets.data.pairs import Pairs
+
+__all__ = ["Pairs", "datasets"]

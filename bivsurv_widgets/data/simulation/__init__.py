@@ -1,0 +1,3 @@
+"""Simulated pairs that carry their true distribution."""
+
+__all__: list[str] = []

@@ -1,0 +1,15 @@
+"""Sizes past which a call is refused at once, before anything is allocated."""
+
+from bivsurv_widgets.errors import DataError
+
+FILE_BYTES = 500_000_000
+ROWS = 5_000_000
+GRID_POINTS = 25_000_000
+KNOTS = 12
+RESAMPLES = 100_000
+
+
+def check_limit(size: float, limit: int, what: str, mend: str) -> None:
+    """Refuse ``size`` of ``what`` (a plural noun) if it is past ``limit``."""
+    if size > limit:
+        raise DataError(f"{size:,.0f} {what} is past the limit of {limit:,}. {mend}")
