@@ -1,0 +1,44 @@
+"""Pairs that share one censoring time: whether they can, and that time's survivor function."""
+
+import numpy as np
+
+from bivsurv_widgets.arrays import BoolArray, FloatArray, IntArray
+from bivsurv_widgets.core.numerics.kaplan_meier import KaplanMeier
+from bivsurv_widgets.data.pairs import Pairs
+from bivsurv_widgets.errors import listing
+
+
+def conflicting_rows(pairs: Pairs) -> IntArray:
+    """The rows in which one member is censored while the other is followed for longer."""
+    return np.flatnonzero((~pairs.event & (pairs.time < pairs.time[:, ::-1])).any(axis=1))
+
+
+def common_censoring_refusal(pairs: Pairs) -> str:
+    """Why the pairs cannot have had one censoring time each, or "": a `Method.refusal`."""
+    rows = conflicting_rows(pairs)
+    if not len(rows):
+        return ""
+    return (
+        "This estimator needs one censoring time per pair, but one member is censored while the "
+        f"other is followed for longer in {len(rows):,} of {len(pairs):,} rows, at positions "
+        f"{listing(rows, len(rows))} (counting from 0). Use dabrowska, which lets each member "
+        "have a censoring time of its own."
+    )
+
+
+def censoring_times(pairs: Pairs) -> tuple[FloatArray, BoolArray]:
+    """When each pair was last seen, and whether that is its censoring time C."""
+    return pairs.time.max(axis=1), ~pairs.event.all(axis=1)
+
+
+def censoring_curve(pairs: Pairs) -> KaplanMeier:
+    """The Kaplan-Meier estimate of G(t) = P(C > t).
+
+    At a tie events come first, so a pair whose second event falls at t is not at risk of being
+    censored at t. With that rule, weighting by 1 / G gives back Kaplan-Meier when T1 = T2.
+    """
+    time, censored = censoring_times(pairs)
+    distinct, position = np.unique(time, return_inverse=True)
+    lost = np.bincount(position, pairs.weights * censored)
+    later = pairs.weights.sum() - np.cumsum(np.bincount(position, pairs.weights))
+    return KaplanMeier(distinct[lost > 0], lost[lost > 0], (later + lost)[lost > 0])
