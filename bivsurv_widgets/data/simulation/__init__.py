@@ -1,3 +1,6 @@
 """Simulated pairs that carry their true distribution."""
 
-__all__: list[str] = []
+from bivsurv_widgets.data.simulation.design import Design
+from bivsurv_widgets.data.simulation.draw import simulate, simulated_twins
+
+__all__ = ["Design", "simulate", "simulated_twins"]

@@ -1,0 +1,133 @@
+"""Numbered tasks through joblib, with the same results wherever they run."""
+
+import threading
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from contextvars import ContextVar
+from functools import cache
+from numbers import Integral
+from time import monotonic
+from typing import Any, TypeVar
+
+import numpy as np
+
+from bivsurv_widgets.arrays import Seed
+from bivsurv_widgets.data.simulation.draw import generator
+from bivsurv_widgets.errors import BivsurvWarning, DataError
+
+Outcome = TypeVar("Outcome")
+
+QUIET_SECONDS = 2.0
+
+_silenced = ContextVar("silenced", default=False)
+_in_task = ContextVar("in_task", default=False)
+
+
+@contextmanager
+def _raised(flag: ContextVar[bool]) -> Iterator[None]:
+    token = flag.set(True)
+    try:
+        yield
+    finally:
+        flag.reset(token)
+
+
+@contextmanager
+def no_progress() -> Iterator[None]:
+    """Show no progress bar within this block, whatever is resampled in it."""
+    with _raised(_silenced):
+        yield
+
+
+def root_seed(seed: Seed) -> int:
+    """One whole number that stands for ``seed``; a generator is drawn from once."""
+    rng = generator(seed)
+    return int(seed) if isinstance(seed, int | np.integer) else int(rng.integers(2**63))
+
+
+def stream(root: int, *key: int) -> np.random.Generator:
+    """The random numbers of one task. They do not depend on where or when it runs."""
+    return np.random.default_rng(np.random.SeedSequence(root, spawn_key=key))
+
+
+@cache
+def _thread_pools() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+class _TaskSettings:
+    """One BLAS thread, so that sums round alike everywhere, and no warning per refit.
+
+    Both settings belong to the whole process and Dask runs tasks in threads, so the first task
+    in sets them and the last one out puts them back.
+    """
+
+    def __init__(self) -> None:
+        self._lock, self._running, self._undo = threading.Lock(), 0, ExitStack()
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._running:
+                self._undo.enter_context(_thread_pools().limit(limits=1))
+                self._undo.enter_context(warnings.catch_warnings())
+                warnings.simplefilter("ignore", BivsurvWarning)
+            self._running += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._running -= 1
+            if not self._running:
+                self._undo.close()
+
+
+task_settings = _TaskSettings()
+
+
+def _run(task: Callable[[int], Outcome], number: int) -> Outcome:
+    with task_settings, _raised(_in_task):
+        return task(number)
+
+
+def _outcomes(task: Callable[[int], Outcome], count: int, n_jobs: int | None) -> Any:
+    from joblib import Parallel, delayed
+
+    # The task travels inside the function, not as an argument: joblib would scatter a large
+    # argument to one Dask worker, and it would be lost with that worker.
+    def numbered(number: int) -> Outcome:
+        return _run(task, number)
+
+    return Parallel(n_jobs, return_as="generator")(map(delayed(numbered), range(count)))
+
+
+def run_tasks(
+    task: Callable[[int], Outcome],
+    count: int,
+    label: str,
+    n_jobs: int | None = None,
+    progress: bool = True,
+) -> list[Outcome]:
+    """``[task(0), ..., task(count - 1)]``, on the workers that joblib is set to use.
+
+    A progress bar appears once the work has taken `QUIET_SECONDS`. An interrupt stops the
+    workers and is raised again. Tasks started by a task run in its own process, with no bar.
+    """
+    if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
+        raise DataError(f"n_jobs must be a number of processes, or -1 for all, not {n_jobs!r}.")
+    if _in_task.get():
+        return [task(number) for number in range(count)]
+    done: list[Outcome] = []
+    bar, show_from = None, monotonic() + QUIET_SECONDS
+    with ExitStack() as stack:
+        for outcome in stack.enter_context(closing(_outcomes(task, count, n_jobs))):
+            done.append(outcome)
+            if bar is not None:
+                bar.update()
+            elif progress and not _silenced.get() and monotonic() >= show_from:
+                from tqdm import tqdm
+
+                bar = tqdm(desc=label, total=count, initial=len(done), leave=False, unit="")
+                stack.enter_context(bar)
+    return done

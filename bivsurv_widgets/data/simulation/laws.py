@@ -1,0 +1,72 @@
+"""SciPy's distributions of one time, old style and new, behind one interface."""
+
+from collections.abc import Callable
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bivsurv_widgets.arrays import FloatArray
+from bivsurv_widgets.errors import DataError
+
+
+class Law(NamedTuple):
+    """A survivor function, its inverse and its density."""
+
+    survival: Callable[[ArrayLike], FloatArray]
+    time_at: Callable[[ArrayLike], FloatArray]
+    density: Callable[[ArrayLike], FloatArray]
+
+
+def law(distribution: Any, name: str = "margins") -> Law:
+    """The functions of a continuous SciPy distribution, frozen or of the newer kind."""
+    for methods in (("sf", "isf", "pdf"), ("ccdf", "iccdf", "pdf")):
+        if all(hasattr(distribution, method) for method in methods):
+            return Law(*(getattr(distribution, method) for method in methods))
+    raise DataError(
+        f"{name} must be made of continuous SciPy distributions, such as "
+        f"scipy.stats.expon(scale=2), not {distribution!r}."
+    )
+
+
+def check_law(distribution: Any, name: str) -> None:
+    """Refuse anything but one continuous distribution with legal parameters."""
+    try:
+        median = law(distribution, name).time_at(0.5)
+    except TypeError:
+        median = np.array(np.nan)
+    if np.ndim(median) or not np.isfinite(median):
+        raise DataError(
+            f"A distribution in {name} has missing or illegal parameters. "
+            "Give each one number, as in scipy.stats.gamma(4, scale=2)."
+        )
+
+
+def check_censoring(censoring: Any) -> None:
+    """Refuse anything but None, a time or a distribution."""
+    if isinstance(censoring, Real) and not isinstance(censoring, bool):
+        if not float(censoring) > -np.inf:
+            raise DataError(f"A fixed censoring time must be a number, not {censoring!r}.")
+    elif censoring is not None:
+        check_law(censoring, "censoring")
+
+
+def censoring_times(censoring: Any, uniforms: FloatArray) -> FloatArray:
+    """The censoring times that have probability ``uniforms`` below them."""
+    if censoring is None or isinstance(censoring, Real):
+        return np.full(len(uniforms), np.inf if censoring is None else float(censoring))
+    return law(censoring).time_at(1 - uniforms)
+
+
+def describe(distribution: Any) -> str:
+    """A distribution, a fixed time or no censoring, in a few words."""
+    if distribution is None:
+        return "none"
+    if isinstance(distribution, Real):
+        return f"at {float(distribution):g}"
+    if not hasattr(distribution, "dist"):
+        return str(distribution)
+    named = [f"{name}={float(value):g}" for name, value in distribution.kwds.items()]
+    arguments = [*(f"{float(value):g}" for value in distribution.args), *named]
+    return f"{distribution.dist.name}({', '.join(arguments)})"
