@@ -4,6 +4,8 @@ from bivsurv_widgets.errors import DataError
 
 FILE_BYTES = 500_000_000
 ROWS = 5_000_000
+PAIRS = 10**15
+GROUPS = 50
 GRID_POINTS = 25_000_000
 KNOTS = 12
 RESAMPLES = 100_000

@@ -1,0 +1,61 @@
+"""Numbers as people write them: either decimal mark, thousands separators, words for missing."""
+
+import re
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+
+from bivsurv_widgets.arrays import FloatArray
+
+Mark = Literal[".", ","]
+MARKS: tuple[Mark, Mark] = (".", ",")
+MISSING = frozenset({"", ".", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "nat", "null"})
+
+_GAPS = " '’\u00a0\u2009\u202f"
+_OTHER = {".": ",", ",": "."}
+
+
+def _numeral(mark: Mark) -> re.Pattern[str]:
+    group = f"[{_OTHER[mark]}{_GAPS}]"
+    whole = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:{group}[0-9]{{3}})+)"
+    lakhs = r"|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}(?:\.[0-9]*)?" if mark == "." else ""
+    digits = rf"(?:{whole}(?:[{mark}][0-9]*)?|[{mark}][0-9]+{lakhs})"
+    return re.compile(rf"[-+−]?(?:{digits}(?:e[-+−]?[0-9]+)?|inf(?:inity)?)", re.IGNORECASE)
+
+
+_NUMERAL = {mark: _numeral(mark) for mark in MARKS}
+_PLAIN = {
+    mark: str.maketrans({**dict.fromkeys(_GAPS + _OTHER[mark]), mark: ".", "−": "-"})
+    for mark in MARKS
+}
+
+
+def is_numeral(text: str, marks: Sequence[Mark] = MARKS) -> bool:
+    """Whether ``text`` is a number under one of the decimal ``marks``."""
+    return any(_NUMERAL[mark].fullmatch(text) for mark in marks)
+
+
+def possible_marks(texts: Sequence[str]) -> tuple[Mark, ...]:
+    """The decimal marks under which all of ``texts`` are numbers: none, one or both."""
+    return tuple(mark for mark in MARKS if all(map(_NUMERAL[mark].fullmatch, texts)))
+
+
+def first_marked(texts: Sequence[str]) -> str:
+    """The first of ``texts`` whose value hangs on the decimal mark, or ""."""
+    return next((text for text in texts if "," in text or "." in text), "")
+
+
+def plain_numerals(texts: Sequence[str], mark: Mark) -> list[str]:
+    """Numerals with the decimal ``mark``, rewritten as Python reads them."""
+    return "\n".join(texts).translate(_PLAIN[mark]).split("\n") if texts else []
+
+
+def to_floats(texts: Sequence[str], mark: Mark) -> FloatArray:
+    """The values of numerals with the decimal ``mark``, correctly rounded."""
+    return np.fromiter(map(float, plain_numerals(texts, mark)), float, len(texts))
+
+
+def without_plus(text: str) -> str:
+    """A time less the plus sign that marks it as censored."""
+    return text[:-1].rstrip() if text.endswith("+") else text
