@@ -65,6 +65,14 @@ def log_jacobian(pairs: Pairs, margins: tuple[MarginFit, MarginFit]) -> float:
         )
 
 
+def margin_notes(pairs: Pairs, margins: tuple[MarginFit, MarginFit]) -> tuple[str, ...]:
+    """The margins' own notes, each saying which margin it is about."""
+    if margins[0] is margins[1]:
+        return tuple(f"Pooled margin: {note}" for note in margins[0].notes)
+    named = zip(pairs.names, margins, strict=True)
+    return tuple(f"Margin of {name}: {note}" for name, margin in named for note in margin.notes)
+
+
 def _product(a: FloatArray, b: FloatArray) -> FloatArray:
     """``a * b``, where zero wins over the infinite density that a margin may have at time 0."""
     with np.errstate(invalid="ignore"):

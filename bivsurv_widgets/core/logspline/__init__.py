@@ -1,7 +1,9 @@
 """Kooperberg's bivariate logspline."""
 
+from bivsurv_widgets.core.logspline.estimator import METHOD, logspline
+from bivsurv_widgets.core.logspline.fit import LogsplineFit
 from bivsurv_widgets.core.method import Method
 
-METHODS: tuple[Method, ...] = ()
+METHODS: tuple[Method, ...] = (METHOD,)
 
-__all__: list[str] = []
+__all__ = ["LogsplineFit", "logspline"]

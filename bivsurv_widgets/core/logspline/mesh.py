@@ -1,0 +1,55 @@
+"""The cells into which knots cut the unit square, on each of which a linear spline is bilinear."""
+
+from functools import cache
+
+import numpy as np
+
+from bivsurv_widgets.arrays import FloatArray, IntArray
+
+Edges = tuple[FloatArray, FloatArray]
+
+FULL_PRECISION = 1e-11
+
+
+def edges_of(knots: FloatArray) -> FloatArray:
+    """The cell edges of one axis: 0, the knots and 1."""
+    return np.concatenate([[0.0], knots, [1.0]])
+
+
+def locate(edges: FloatArray, x: FloatArray) -> tuple[IntArray, FloatArray]:
+    """The interval that holds each ``x``, and the fraction of that interval that lies above it."""
+    cell = np.searchsorted(edges[1:-1], x, side="right")
+    return cell, (edges[cell + 1] - x) / np.diff(edges)[cell]
+
+
+def hats(edges: FloatArray, x: FloatArray) -> FloatArray:
+    """The matrix that interpolates linearly from values at the edges to values at ``x``."""
+    cell, above = locate(edges, x)
+    matrix = np.zeros((len(x), len(edges)))
+    rows = np.arange(len(x))
+    matrix[rows, cell], matrix[rows, cell + 1] = above, 1 - above
+    return matrix
+
+
+def steepness(heights: FloatArray) -> float:
+    """The largest change in a log-density, given at the cells' corners, along any cell's side."""
+    down, across = heights[1:] - heights[:-1], heights[:, 1:] - heights[:, :-1]
+    return float(max(np.abs(down).max(), np.abs(across).max()))
+
+
+@cache
+def _reaches(error: float) -> FloatArray:
+    """For the Gauss rules of order 1, 2, ..., the largest c for which exp(c x) is safe on [0, 1].
+
+    The relative error of order m is below c^(2m) m!^4 / ((2m + 1) (2m)!^3).
+    """
+    m = np.arange(1, 201)
+    log_factorial = np.cumsum(np.log(np.arange(1, 401)))
+    constant = 4 * log_factorial[m - 1] - 3 * log_factorial[2 * m - 1] - np.log(2 * m + 1)
+    return np.exp((np.log(error) - constant) / (2 * m))
+
+
+def gauss_order(change: float, error: float = FULL_PRECISION) -> int:
+    """The order of a rule that integrates a density whose log changes linearly by ``change``."""
+    # The margin of 1/2 pays for the quadratic factors in the second moments.
+    return int(np.searchsorted(_reaches(error), change + 0.5)) + 1
