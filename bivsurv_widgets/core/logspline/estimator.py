@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from bivsurv_widgets import limits
 from bivsurv_widgets.core.logspline.fit import LogsplineFit
@@ -12,6 +12,9 @@ from bivsurv_widgets.core.logspline.search import search
 from bivsurv_widgets.core.margins.paired import fit_margins, margin_refusal
 from bivsurv_widgets.core.method import Method, Option
 from bivsurv_widgets.data.pairs import Pairs
+
+if TYPE_CHECKING:
+    from bivsurv_widgets.core.margins import MarginFit
 
 _OF_THE_MARGINS = {"margins", "margin_penalty", "symmetric"}
 
@@ -71,7 +74,7 @@ def logspline(
     >>> round(float(fit.survival(12, 24)), 1)
     0.7
     """
-    options = _checked(
+    options = checked(
         pairs,
         knots=knots,
         penalty=penalty,
@@ -84,14 +87,21 @@ def logspline(
 
 def refit(fit: LogsplineFit, changes: Mapping[str, Any]) -> LogsplineFit:
     """``fit`` with some options changed, reusing whatever they leave as it was."""
-    return _fit(fit.pairs, _checked(fit.pairs, **{**fit.options, **changes}), fit)
+    return _fit(fit.pairs, checked(fit.pairs, **{**fit.options, **changes}), fit)
 
 
-def _checked(pairs: Pairs, **given: Any) -> dict[str, Any]:
+def checked(pairs: Pairs, **given: Any) -> dict[str, Any]:
+    """The options that differ from their defaults, with positions as tuples of floats."""
     options = METHOD.check(pairs, **given)
     if not isinstance(options.get("knots", 0), int):
         options["knots"] = as_positions(options["knots"])
     return options
+
+
+def margins_for(pairs: Pairs, options: Mapping[str, Any]) -> tuple[MarginFit, MarginFit]:
+    """The margins that checked ``options`` ask for."""
+    kind, penalty = options.get("margins"), options.get("margin_penalty")
+    return fit_margins(pairs, kind, penalty, options.get("symmetric", False))
 
 
 def _fit(pairs: Pairs, options: dict[str, Any], earlier: LogsplineFit | None) -> LogsplineFit:
@@ -99,15 +109,13 @@ def _fit(pairs: Pairs, options: dict[str, Any], earlier: LogsplineFit | None) ->
         return earlier is not None and all(earlier.options.get(x) == options.get(x) for x in names)
 
     if earlier and unchanged({"knots", *_OF_THE_MARGINS}):
-        return LogsplineFit._from_search(pairs, earlier._search, options)
-    symmetric = options.get("symmetric", False)
+        return LogsplineFit._from_search(pairs, earlier._search, options, earlier._shared)
     if earlier and unchanged(_OF_THE_MARGINS):
-        margins = earlier.margins
+        margins, shared = earlier.margins, earlier._shared
     else:
-        kind, penalty = options.get("margins"), options.get("margin_penalty")
-        margins = fit_margins(pairs, kind, penalty, symmetric)
-    found = search(pairs, margins, options.get("knots"), symmetric)
-    return LogsplineFit._from_search(pairs, found, options)
+        margins, shared = margins_for(pairs, options), False
+    found = search(pairs, margins, options.get("knots"), options.get("symmetric", False))
+    return LogsplineFit._from_search(pairs, found, options, shared)
 
 
 def _refusal(pairs: Pairs) -> str:

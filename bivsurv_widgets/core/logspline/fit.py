@@ -18,6 +18,8 @@ from bivsurv_widgets.core.significance import Significance
 from bivsurv_widgets.core.unit_square import UnitSquareFit, margin_notes
 from bivsurv_widgets.data.pairs import Pairs
 
+_SHARED = "The margins are shared with other groups. Resampling refits them to this group alone."
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class LogsplineFit(UnitSquareFit):
@@ -41,9 +43,12 @@ class LogsplineFit(UnitSquareFit):
     _square: LogsplineSquare
     _search: Search
     _model: Model
+    _shared: bool
 
     @classmethod
-    def _from_search(cls, pairs: Pairs, search: Search, options: Mapping[str, Any]) -> Self:
+    def _from_search(
+        cls, pairs: Pairs, search: Search, options: Mapping[str, Any], shared: bool
+    ) -> Self:
         penalty = options.get("penalty", float(np.log(pairs.total)))
         model = search.models[search.choose(penalty)]
         square = LogsplineSquare.normalised(*search.basis.spline(model.terms, model.coefficients))
@@ -54,11 +59,12 @@ class LogsplineFit(UnitSquareFit):
             penalty=penalty,
             log_likelihood=search.baseline + model.gain,
             converged=all(margin.converged for margin in search.margins),
-            notes=(*margin_notes(pairs, search.margins), *search.notes),
+            notes=(*margin_notes(pairs, search.margins), *search.notes, *[_SHARED] * shared),
             _options=options,
             _square=square,
             _search=search,
             _model=model,
+            _shared=shared,
         )
 
     def with_options(self, **changes: Any) -> Self:

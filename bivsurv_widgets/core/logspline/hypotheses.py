@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from bivsurv_widgets.arrays import FloatArray
 from bivsurv_widgets.core.logspline.basis import Basis
 from bivsurv_widgets.core.logspline.likelihood import Likelihood
 from bivsurv_widgets.core.logspline.mesh import edges_of
-from bivsurv_widgets.core.logspline.path import Model, fit_model
+from bivsurv_widgets.core.logspline.path import RUNAWAY, Model, fit_model
+from bivsurv_widgets.core.numerics.newton import dense_direction, maximize
 from bivsurv_widgets.core.significance import Significance, likelihood_ratio
 from bivsurv_widgets.core.unit_square import to_square
 from bivsurv_widgets.data.pairs import Pairs
@@ -44,7 +46,7 @@ class Knotless:
         self.se = float(np.sqrt(np.linalg.inv(information)[product, product][0]))
         self.gain = self.dependent.gain - self.independent.gain
         seen = pairs.patterns.both_seen
-        caveat = f"Both events are seen in only {seen} of {who}: the p-value is rough."
+        caveat = f"Only {seen} pairs show both events in {who}: the p-value is rough."
         self.notes = (caveat,) if seen < _FEW_SEEN else ()
 
 
@@ -52,7 +54,32 @@ def independence_test(
     pairs: Pairs, margins: tuple[MarginFit, MarginFit], symmetric: bool
 ) -> Significance:
     """The test of b3 = 0."""
-    model = Knotless(pairs, margins, symmetric, "these pairs")
+    model = Knotless(pairs, margins, symmetric, "this sample")
     test = likelihood_ratio("Likelihood-ratio test of independence", model.gain)
     details = {"coefficient of t1*t2": model.coefficient, "gain in log-likelihood": model.gain}
     return replace(test, notes=model.notes, _details=details)
+
+
+def common_product_gain(groups: list[Knotless], together: Knotless) -> float:
+    """The highest total gain when the groups share b3, but not b1 and b2."""
+    design = together.basis.design
+    own = design.shape[1] - 1
+    places = [[*range(g * own, (g + 1) * own), -1] for g in range(len(groups))]
+
+    def objective(point: FloatArray) -> tuple[float, FloatArray, FloatArray]:
+        total, score, information = 0.0, np.zeros(len(point)), np.zeros((len(point), len(point)))
+        for group, place in zip(groups, places, strict=True):
+            heights = design @ point[place]
+            if not np.ptp(heights) < 4 * RUNAWAY:
+                return -np.inf, score, information
+            value, first, second = group.likelihood(heights)
+            total += value
+            score[place] += first @ design
+            information[np.ix_(place, place)] += design.T @ second @ design
+        return total, score, information
+
+    *main, product = together.dependent.coefficients
+    found = maximize(objective, np.array([*main * len(groups), product]), dense_direction)
+    if not found.converged:
+        raise FitError("The model with one coefficient of t1*t2 did not converge. Merge groups.")
+    return found.value

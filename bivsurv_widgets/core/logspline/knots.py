@@ -79,6 +79,9 @@ def offer_knots(
     for columns in ([0, 1],) if symmetric else ([0], [1]):
         rows, which = np.nonzero(pairs.event[:, columns])
         times = pairs.time[:, columns][rows, which]
+        if not len(times):
+            offered.append(frozen(times))
+            continue
         order = np.argsort(times)
         times, weights = times[order], pairs.weights[rows][order]
         margin = margins[columns[0]]

@@ -17,7 +17,7 @@ from bivsurv_widgets.core.numerics.newton import dense_direction, maximize
 
 # A density that changes by a factor of exp(60) along the side of one cell is running away from
 # a region without data: its likelihood has no maximum, or none that means anything.
-_RUNAWAY = 60.0
+RUNAWAY = 60.0
 _STEPS = 40
 
 
@@ -60,10 +60,10 @@ def fit_model(
     def objective(coefficients: FloatArray) -> tuple[float, FloatArray, tuple[FloatArray, bool]]:
         heights = design @ coefficients
         steep = steepness(heights.reshape(likelihood.shape))
-        if not steep < 2 * _RUNAWAY:
+        if not steep < 2 * RUNAWAY:
             return -np.inf, coefficients, (np.eye(len(coefficients)), True)
         value, score, information = likelihood(heights, precision.integrals)
-        return value, score @ design, (design.T @ information @ design, steep > _RUNAWAY)
+        return value, score @ design, (design.T @ information @ design, steep > RUNAWAY)
 
     def direction(curvature: tuple[FloatArray, bool], score: FloatArray) -> FloatArray:
         information, ran_away = curvature
@@ -87,7 +87,7 @@ def _finished(likelihood: Likelihood, basis: Basis, model: Model, information: F
 
     def objective(coefficients: FloatArray) -> tuple[float, FloatArray, FloatArray]:
         heights = design @ coefficients
-        if not steepness(heights.reshape(likelihood.shape)) < _RUNAWAY:
+        if not steepness(heights.reshape(likelihood.shape)) < RUNAWAY:
             return -np.inf, coefficients, information
         value, score, _ = likelihood(heights, _FULL.integrals, curvature=False)
         return value, score @ design, information
