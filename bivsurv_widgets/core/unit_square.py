@@ -65,12 +65,9 @@ def log_jacobian(pairs: Pairs, margins: tuple[MarginFit, MarginFit]) -> float:
         )
 
 
-def margin_notes(pairs: Pairs, margins: tuple[MarginFit, MarginFit]) -> tuple[str, ...]:
-    """The margins' own notes, each saying which margin it is about."""
-    if margins[0] is margins[1]:
-        return tuple(f"Pooled margin: {note}" for note in margins[0].notes)
-    named = zip(pairs.names, margins, strict=True)
-    return tuple(f"Margin of {name}: {note}" for name, margin in named for note in margin.notes)
+def margin_notes(margins: tuple[MarginFit, MarginFit]) -> tuple[str, ...]:
+    """The margins' own notes, once each."""
+    return tuple(dict.fromkeys(note for margin in margins for note in margin.notes))
 
 
 def _product(a: FloatArray, b: FloatArray) -> FloatArray:

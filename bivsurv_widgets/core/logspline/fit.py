@@ -59,7 +59,7 @@ class LogsplineFit(UnitSquareFit):
             penalty=penalty,
             log_likelihood=search.baseline + model.gain,
             converged=all(margin.converged for margin in search.margins),
-            notes=(*margin_notes(pairs, search.margins), *search.notes, *[_SHARED] * shared),
+            notes=(*margin_notes(search.margins), *search.notes, *[_SHARED] * shared),
             _options=options,
             _square=square,
             _search=search,

@@ -146,7 +146,7 @@ def compare_groups(groups: Mapping[Any, Pairs], **options: Any) -> GroupComparis
         df=test.df,
         gain=gain,
         pooled_coefficient=together.coefficient,
-        notes=(*margin_notes(everyone, margins), *(n for model in apart for n in model.notes)),
+        notes=(*margin_notes(margins), *(n for model in apart for n in model.notes)),
         _details={**details, "gain from separate fits": gain},
         _fits=fits,
         _table=table,

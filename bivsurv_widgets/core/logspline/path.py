@@ -82,7 +82,7 @@ def fit_model(
 
 
 def _finished(likelihood: Likelihood, basis: Basis, model: Model, information: FloatArray) -> Model:
-    """A roughly fitted model at full precision, for which its old information nearly always does."""
+    """Refit a rough model in full. Its old information nearly always serves, and saves work."""
     design = basis.design[:, model.terms]
 
     def objective(coefficients: FloatArray) -> tuple[float, FloatArray, FloatArray]:
