@@ -19,9 +19,8 @@ def truncated_cubes(x: FloatArray, knots: FloatArray, linear_left: bool) -> Floa
     """``(knot - x)_+^3`` along a new last axis; a line or a constant before the first knot."""
     if not len(knots):
         return np.zeros((*np.shape(x), 0))
-    inside = np.maximum(x, knots[0])
-    distance = np.maximum(knots - inside[..., None], 0)
-    reach = distance + 3 * (inside - x)[..., None] if linear_left else distance
+    distance = np.maximum(knots - np.maximum(x, knots[0])[..., None], 0)
+    reach = distance + 3 * np.maximum(knots[0] - x, 0)[..., None] if linear_left else distance
     return distance * distance * reach
 
 
