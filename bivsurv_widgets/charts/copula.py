@@ -1,0 +1,5 @@
+"""Charts of the copula models."""
+
+from bivsurv_widgets.charts.kind import Kind
+
+KINDS: tuple[Kind, ...] = ()

@@ -1,0 +1,36 @@
+"""The pairs as marks whose shapes tell the four censoring patterns apart."""
+
+import numpy as np
+
+from bivsurv_widgets.charts.figure import Columns
+from bivsurv_widgets.charts.frame import Axis
+from bivsurv_widgets.data.pairs import Pairs
+
+PATTERNS = ("both seen", "first censored", "second censored", "both censored")
+# Each mark starts at the recorded times and points to where the true times lie.
+SHAPES = (
+    "M.6,0A.6,.6 0 1 1 -.6,0A.6,.6 0 1 1 .6,0Z",
+    "M0,0H2.2M1.3,-.8L2.2,0L1.3,.8L2.2,0Z",
+    "M0,0V-2.2M-.8,-1.3L0,-2.2L.8,-1.3L0,-2.2Z",
+    "M0,0H1.7M0,0V-1.7",
+)
+MOST_DOTS = 600
+
+
+def pair_dots(pairs: Pairs, x: Axis, y: Axis, most: int = MOST_DOTS) -> Columns:
+    """The marks of the pairs within the axes, evenly thinned to at most ``most`` rows."""
+    rows = np.flatnonzero(x.holds(pairs.time[:, 0]) & y.holds(pairs.time[:, 1]))
+    if len(rows) > most:
+        # The golden ratio spreads the picks evenly without following a period in the row order.
+        picks = np.argpartition(np.arange(len(rows)) * 0.6180339887498949 % 1, most)[:most]
+        rows = rows[np.sort(picks)]
+    pattern = ~pairs.event[rows, 0] + 2 * ~pairs.event[rows, 1]
+    size = (34 if len(rows) < 300 else 18) * np.minimum(np.sqrt(pairs.weights[rows]), 6)
+    first, second = pairs.time[rows].T
+    return {"x": first, "y": second, "pattern": pattern, "size": size.round().astype(int)}
+
+
+def dots_note(pairs: Pairs, dots: Columns) -> str:
+    """A sentence that owns up to the rows that are not drawn."""
+    shown = len(dots["x"])
+    return "" if shown == len(pairs) else f"{shown:,} of {len(pairs):,} rows are drawn."

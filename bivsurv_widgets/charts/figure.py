@@ -1,0 +1,124 @@
+"""A figure: an Altair chart that names its data, and the data, kept apart.
+
+Building an Altair chart takes far longer than a slider may wait. So the marks and axes of a
+chart are a `Template`, built once for each set of labels, and a `Figure` adds the numbers.
+`Figure.chart` joins the two for `plot`; a widget sends the template once and then only data.
+
+Most charts need no template of their own: `curves.curves` and `surface.surface` make figures.
+A chart that does need one decorates a function with `template`::
+
+    @template
+    def _bars(x_title: str) -> list[alt.Chart]:
+        return [layer("bars").mark_bar().encode(alt.X("x:Q", title=x_title), alt.Y("y:Q"))]
+
+    Figure(_bars("time"), {"bars": {"x": x, "y": y}}, title="Counts")
+
+Users' text goes only into titles and data values, never into a field name or an expression.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from textwrap import wrap
+from typing import Any, ParamSpec
+
+import altair as alt
+import numpy as np
+
+Columns = Mapping[str, Any]
+"""A table, as equally long sequences by name. An empty mapping is a table with no rows."""
+
+_Labels = ParamSpec("_Labels")
+
+
+@dataclass(frozen=True, eq=False)
+class Template:
+    """The layers of a chart, each reading a named table."""
+
+    layers: Sequence[alt.Chart]
+
+    @cached_property
+    def spec(self) -> str:
+        """The Vega-Lite specification, as JSON."""
+        # Users' Altair themes and data transformers are for their own charts.
+        spec = alt.layer(*self.layers).to_dict(validate=False)
+        spec.pop("config", None)
+        return json.dumps(spec)
+
+    @cached_property
+    def key(self) -> str:
+        """A short name that is the same for equal specifications."""
+        return hashlib.sha256(self.spec.encode()).hexdigest()[:12]
+
+
+def template(build: Callable[_Labels, list[alt.Chart]]) -> Callable[_Labels, Template]:
+    """Cache a function from hashable labels to a list of `layer` charts."""
+
+    @lru_cache(maxsize=64)
+    def cached(*args: Any, **kwargs: Any) -> Template:
+        return Template(build(*args, **kwargs))
+
+    return cached
+
+
+def layer(table: str) -> alt.Chart:
+    """An empty chart that reads the table called ``table``."""
+    return alt.Chart(alt.NamedData(name=table))
+
+
+def plain(column: Any) -> list[Any]:
+    """A column as JSON values: floats to 6 digits of their range, and None if not finite."""
+    values = np.asarray(column)
+    if values.dtype.kind != "f":
+        return list(values.tolist())
+    finite = np.isfinite(values)
+    spread = float(np.ptp(values[finite])) if finite.any() else 0.0
+    # A column that spans many powers of ten may be bound for a logarithmic axis.
+    smallest = float(np.abs(values[finite & (values != 0)]).min(initial=np.inf))
+    if 1e-290 < spread < 1e6 * smallest:
+        values = np.round(values, 6 - int(np.floor(np.log10(spread))))
+    return list(values.tolist() if finite.all() else np.where(finite, values, None).tolist())  # type: ignore[call-overload]
+
+
+@dataclass(frozen=True, eq=False)
+class Figure:
+    """A template, its tables by name, and its caption. The size is of the plotting area."""
+
+    template: Template
+    data: Mapping[str, Columns]
+    title: str = ""
+    subtitle: str = ""
+    width: int = 380
+    height: int = 240
+
+    def tables(self) -> dict[str, dict[str, list[Any]]]:
+        """The data as JSON values, by table and column."""
+        return {
+            name: {field: plain(column) for field, column in table.items()}
+            for name, table in self.data.items()
+        }
+
+    def chart(self) -> alt.LayerChart:
+        """The figure as one Altair chart that holds its data."""
+        tables = self.tables()
+        layers = []
+        for original in self.template.layers:
+            table = tables.get(original.data.name, {})
+            rows = [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)]
+            filled = original.copy(deep=False)
+            filled.data = {"values": rows}
+            layers.append(filled)
+        title = alt.Title(
+            wrap(self.title, self.width // 6) or "",
+            subtitle=wrap(self.subtitle, self.width // 5) or "",
+            anchor="start",
+            frame="group",
+            offset=8,
+        )
+        chart = alt.layer(*layers).properties(width=self.width, height=self.height, title=title)
+        assert isinstance(chart, alt.LayerChart)
+        return chart

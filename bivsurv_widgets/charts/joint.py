@@ -1,0 +1,194 @@
+"""Surfaces of any fit to pairs, and the pairs themselves."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import altair as alt
+import numpy as np
+
+from bivsurv_widgets.arrays import FloatArray
+from bivsurv_widgets.charts import levels
+from bivsurv_widgets.charts.dots import PATTERNS, dots_note, pair_dots
+from bivsurv_widgets.charts.figure import Figure, layer, template
+from bivsurv_widgets.charts.frame import Axis, Span, time_axes
+from bivsurv_widgets.charts.kind import Kind
+from bivsurv_widgets.charts.palette import BLUE
+from bivsurv_widgets.charts.surface import dot_layers, plane, surface
+from bivsurv_widgets.core.fit import PairFit
+from bivsurv_widgets.core.smooth_fit import SmoothFit
+from bivsurv_widgets.core.table import METHODS
+from bivsurv_widgets.data.pairs import Pairs
+from bivsurv_widgets.errors import DataError
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A function of two times that a fit may offer; ``needs`` names the method it rests on."""
+
+    label: str
+    title: str
+    needs: str
+    values: Callable[..., FloatArray]
+    levels: Callable[[FloatArray], levels.Levels]
+
+    def offered_by(self, fit: PairFit) -> bool:
+        """Whether ``fit`` can give this quantity."""
+        return hasattr(fit, self.needs)
+
+    def grid(self, fit: PairFit, axes: tuple[Axis, Axis], points: int = 100) -> FloatArray:
+        """The values at the centres of a ``points`` x ``points`` grid."""
+        if not self.offered_by(fit):
+            raise DataError(
+                f"A {fit.method} fit has no {self.label.lower()}. Use logspline or spline_density."
+            )
+        return self.values(fit, axes[0].centres(points)[:, None], axes[1].centres(points)[None, :])
+
+
+def _beyond_independence(fit: PairFit, t1: FloatArray, t2: FloatArray) -> FloatArray:
+    joint = fit.survival(np.append(-np.inf, t1)[:, None], np.append(-np.inf, t2)[None, :])
+    return joint[1:, 1:] - joint[1:, :1] * joint[:1, 1:]
+
+
+QUANTITIES = {
+    "survival": Quantity(
+        "Survivor",
+        "Probability that both survive",
+        "survival",
+        lambda fit, t1, t2: fit.survival(t1, t2),
+        lambda values: levels.probability_levels(),
+    ),
+    "density": Quantity(
+        "Density",
+        "Joint density",
+        "density",
+        lambda fit, t1, t2: fit.density(t1, t2),
+        levels.positive_levels,
+    ),
+    "cross_ratio": Quantity(
+        "Cross ratio",
+        "Cross ratio (1 is independence)",
+        "cross_ratio",
+        lambda fit, t1, t2: fit.cross_ratio(t1, t2),
+        lambda values: levels.ratio_levels(),
+    ),
+    "difference": Quantity(
+        "Difference",
+        "Joint survival minus the product of its margins",
+        "survival",
+        _beyond_independence,
+        lambda values: levels.signed_levels(values, least=1e-4),
+    ),
+}
+
+
+def caption(fit: PairFit) -> str:
+    """What every chart of a fit says about it: the method, and what must not be overlooked."""
+    data = "simulated pairs" if fit.pairs.simulated else "pairs"
+    trouble = "" if getattr(fit, "converged", True) else " The fit did not converge."
+    return f"{METHODS[fit.method].label}, {fit.pairs.total:,} {data}.{trouble}"
+
+
+def fit_surface(
+    fit: PairFit,
+    quantity: Quantity,
+    axes: tuple[Axis, Axis],
+    values: FloatArray,
+    *,
+    shared: levels.Levels | None = None,
+    data: bool = True,
+    given: tuple[int, float] | None = None,
+) -> Figure:
+    """Draw ``values`` of ``quantity`` with the fit's pairs, knots and unidentified region."""
+    x, y = axes
+    hatched = ~fit.identified(x.centres(values.shape[0])[:, None], y.centres(values.shape[1]))
+    dots = pair_dots(fit.pairs, x, y) if data else None
+    remarks = [
+        caption(fit),
+        "Hatched: no pair is at risk." if hatched.any() else "",
+        dots_note(fit.pairs, dots) if dots else "",
+    ]
+    offered = getattr(fit, "offered_knots", None)
+    return surface(
+        x,
+        y,
+        values,
+        shared or quantity.levels(values[~hatched] if not hatched.all() else values),
+        title=quantity.title,
+        subtitle=" ".join(filter(None, remarks)),
+        quantity=quantity.label,
+        smooth=isinstance(fit, SmoothFit),
+        hatched=hatched,
+        dots=dots,
+        knots=(offered, fit.knots) if offered else None,  # type: ignore[attr-defined]
+        given=given,
+    )
+
+
+def _kind(name: str) -> Kind:
+    quantity = QUANTITIES[name]
+
+    def draw(
+        fit: PairFit,
+        t1: Span | None = None,
+        t2: Span | None = None,
+        points: int = 100,
+        data: bool = True,
+    ) -> Figure:
+        axes = time_axes(fit.pairs, t1, t2)
+        return fit_surface(fit, quantity, axes, quantity.grid(fit, axes, points), data=data)
+
+    return Kind(name, PairFit, draw)
+
+
+def between(fit: PairFit, other: PairFit, names: tuple[str, str] | None = None) -> Quantity:
+    """The survivor function of ``fit`` minus that of ``other``."""
+    if not isinstance(other, PairFit):
+        raise DataError(f"other must be a fit to pairs, not {type(other).__name__}.")
+    first, second = names or (METHODS[fit.method].label, METHODS[other.method].label)
+    return Quantity(
+        "Difference",
+        f"Joint survival: {first} minus {'the other' if first == second else second}",
+        "survival",
+        lambda one, t1, t2: one.survival(t1, t2) - other.survival(t1, t2),
+        QUANTITIES["difference"].levels,
+    )
+
+
+def difference(
+    fit: PairFit,
+    other: PairFit | None = None,
+    t1: Span | None = None,
+    t2: Span | None = None,
+    points: int = 100,
+    data: bool = True,
+) -> Figure:
+    """The survivor function minus that of ``other``, or minus the product of its own margins."""
+    quantity = QUANTITIES["difference"] if other is None else between(fit, other)
+    axes = time_axes(fit.pairs, t1, t2)
+    return fit_surface(fit, quantity, axes, quantity.grid(fit, axes, points), data=data)
+
+
+@template
+def _scatter(x_title: str, y_title: str) -> list[alt.Chart]:
+    x, y = plane(x_title, y_title)
+    corners = layer("corners").mark_point(opacity=0, aria=False).encode(x, y)
+    return [corners, *dot_layers(x, y, PATTERNS, BLUE)]
+
+
+def scatter(subject: Pairs | PairFit, t1: Span | None = None, t2: Span | None = None) -> Figure:
+    """The pairs, with the four censoring patterns told apart by shape."""
+    pairs = subject if isinstance(subject, Pairs) else subject.pairs
+    x, y = time_axes(pairs, t1, t2)
+    dots = pair_dots(pairs, x, y, most=5_000)
+    data = {"dots": dots, "corners": {"x": [x.low, x.high], "y": [y.low, y.high]}}
+    subtitle = f"A mark points to where the true times lie. {dots_note(pairs, dots)}"
+    return Figure(_scatter(x.title, y.title), data, str(pairs), subtitle, width=380, height=340)
+
+
+KINDS = (
+    _kind("survival"),
+    _kind("density"),
+    _kind("cross_ratio"),
+    Kind("difference", PairFit, difference),
+    Kind("data", (Pairs, PairFit), scatter),
+)

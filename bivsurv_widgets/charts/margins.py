@@ -1,0 +1,5 @@
+"""Charts of a fit to one time."""
+
+from bivsurv_widgets.charts.kind import Kind
+
+KINDS: tuple[Kind, ...] = ()

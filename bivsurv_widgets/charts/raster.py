@@ -1,0 +1,88 @@
+"""Filled contours as one small PNG, which paints far faster than a mark for each cell."""
+
+import base64
+import struct
+import zlib
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bivsurv_widgets.arrays import BoolArray, FloatArray, IntArray, frozen
+from bivsurv_widgets.charts.levels import Levels
+
+PIXELS = 500
+_UNDEFINED = (200, 200, 200)
+
+
+@cache
+def _nearest(cells: int) -> IntArray:
+    return frozen(((np.arange(PIXELS) + 0.5) * cells / PIXELS).astype(int))
+
+
+@cache
+def _interpolation(cells: int) -> NDArray[np.float32]:
+    """The matrix that interpolates linearly from cell centres to pixel centres."""
+    position = np.clip((np.arange(PIXELS) + 0.5) * cells / PIXELS - 0.5, 0, cells - 1)
+    return frozen(np.maximum(1 - np.abs(position[:, None] - np.arange(cells)), 0).astype("f4"))
+
+
+@cache
+def _stripes() -> BoolArray:
+    return frozen(np.add.outer(np.arange(PIXELS), np.arange(PIXELS)) % 12 < 2)
+
+
+def _enlarged(cells: np.ndarray) -> np.ndarray:
+    return cells.take(_nearest(cells.shape[1]), axis=1).take(_nearest(cells.shape[0]), axis=0)
+
+
+def _png(indices: NDArray[np.uint8], palette: np.ndarray) -> str:
+    def chunk(kind: bytes, body: bytes) -> bytes:
+        checksum = zlib.crc32(kind + body)
+        return struct.pack(">I", len(body)) + kind + body + struct.pack(">I", checksum)
+
+    rows = np.pad(indices, ((0, 0), (1, 0)))  # Each row starts with its filter type, 0.
+    file = (
+        b"\x89PNG\r\n\x1a\n"
+        + chunk(b"IHDR", struct.pack(">IIBBBBB", PIXELS, PIXELS, 8, 3, 0, 0, 0))
+        + chunk(b"PLTE", palette.astype(np.uint8).tobytes())
+        + chunk(b"IDAT", zlib.compress(rows.tobytes(), 1))
+        + chunk(b"IEND", b"")
+    )
+    return "data:image/png;base64," + base64.b64encode(file).decode()
+
+
+def contour_image(
+    values: FloatArray, levels: Levels, smooth: bool, hatched: BoolArray | None
+) -> str:
+    """A data URL of ``values[i, j]``, with i running right and j up. Undefined cells are grey."""
+    upright = values.T[::-1]
+    undefined = np.isnan(upright)
+    # In units of bands, single precision serves whatever the scale of the values.
+    breaks = levels.breaks
+    gap = breaks[-1] - breaks[0] or 1.0
+    ladder = np.concatenate([[breaks[0] - gap], breaks, [breaks[-1] + gap]])
+    beyond = len(breaks) - 1 or 1
+    rungs = np.concatenate([[1 - beyond], np.arange(1, len(breaks) + 1), [len(breaks) + beyond]])
+    heights = np.interp(np.where(undefined, ladder[0], upright), ladder, rungs).astype("f4")
+    if smooth:
+        heights = _interpolation(heights.shape[0]) @ heights @ _interpolation(heights.shape[1]).T
+    bands = np.clip(heights + 1e-5, 0, len(breaks)).astype(np.uint8)
+    if not smooth:
+        bands = _enlarged(bands)
+    colours = np.vstack([levels.colours, _UNDEFINED])
+    if undefined.any():
+        bands[_enlarged(undefined)] = len(colours) - 1
+    shaded = np.zeros(bands.shape, dtype=bool)
+    shaded[1:] = bands[1:] != bands[:-1]
+    shaded[:, 1:] |= bands[:, 1:] != bands[:, :-1]
+    if hatched is not None and hatched.any():
+        shaded |= _enlarged(hatched.T[::-1]) & _stripes()
+    indices = bands + shaded.view(np.uint8) * np.uint8(len(colours))
+    return _png(indices, np.vstack([colours, colours * 0.72]))
+
+
+def packed(values: FloatArray) -> str:
+    """Numbers as base-64 single precision, which carries NaN where JSON cannot."""
+    with np.errstate(over="ignore"):
+        return base64.b64encode(np.ascontiguousarray(values, dtype="<f4").tobytes()).decode()

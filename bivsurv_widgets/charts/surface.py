@@ -1,0 +1,184 @@
+"""A function of two variables as filled contours, with data, knots and a line over it."""
+
+from collections.abc import Sequence
+
+import altair as alt
+import numpy as np
+
+from bivsurv_widgets.arrays import BoolArray, FloatArray
+from bivsurv_widgets.charts.dots import PATTERNS, SHAPES
+from bivsurv_widgets.charts.figure import Columns, Figure, layer, template
+from bivsurv_widgets.charts.frame import Axis
+from bivsurv_widgets.charts.levels import Levels
+from bivsurv_widgets.charts.palette import GREY, INK, VERMILION
+from bivsurv_widgets.charts.raster import contour_image, packed
+
+Knots = tuple[FloatArray, FloatArray]
+
+_EXACT = alt.Scale(nice=False, zero=False)
+
+
+def plane(x_title: str, y_title: str) -> tuple[alt.X, alt.Y]:
+    """The fields x and y on axes that end exactly where the data do."""
+    axis = alt.Axis(grid=False, tickCount=6)
+    return (
+        alt.X("x:Q", title=x_title, scale=_EXACT, axis=axis),
+        alt.Y("y:Q", title=y_title, scale=_EXACT, axis=axis),
+    )
+
+
+def dot_layers(x: alt.X, y: alt.Y, labels: tuple[str, ...], colour: str) -> list[alt.Chart]:
+    """The table "dots", with ``labels`` for the first of the patterns in `dots.SHAPES`."""
+    dots = (
+        layer("dots")
+        .mark_point(
+            shape=alt.ExprRef(f"{list(SHAPES)}[datum.pattern]"),
+            color=colour,
+            fill=colour,
+            strokeWidth=1,
+            opacity=0.7,
+            aria=False,
+        )
+        .encode(x, y, alt.Size("size:Q", scale=None))
+    )
+    if len(labels) < 2:
+        return [dots]
+    # The key stands on the page and not on the surface, so it takes a colour of its own.
+    legend = alt.Legend(
+        orient="bottom",
+        title=None,
+        direction="horizontal",
+        offset=6,
+        columnPadding=6,
+        labelFontSize=10,
+        symbolSize=60,
+        symbolStrokeWidth=1.3,
+        labelOffset=5,
+    )
+    scale = alt.Scale(domain=list(labels), range=list(SHAPES[: len(labels)]))
+    key = layer("key").mark_point(color=GREY, fill=GREY, opacity=1, aria=False)
+    return [dots, key.encode(alt.Shape("pattern:N", scale=scale, legend=legend))]
+
+
+def colour_bar(x: alt.X, y: alt.Y) -> list[alt.Chart]:
+    """The table "bands" as a key at the right. It is data, so new levels need no new view."""
+    bands = layer("bands")
+    return [
+        bands.mark_rule(xOffset=14, strokeWidth=12, aria=False).encode(
+            x, y, alt.Y2("y2:Q"), alt.Color("colour:N", scale=None)
+        ),
+        bands.mark_text(dx=24, align="left", fontSize=10, aria=False).encode(
+            x, y, alt.Text("label:N")
+        ),
+    ]
+
+
+def band_table(levels: Levels, x: Axis, y: Axis) -> Columns:
+    """The rows that `colour_bar` draws."""
+    edges = np.linspace(y.low, y.high, len(levels.colours) + 1)
+    labels = [f"{level:.3g}".replace("-", "−").replace("e−0", "e−") for level in levels.breaks]
+    return {
+        "x": np.full(len(levels.colours), x.high),
+        "y": edges[1:],
+        "y2": edges[:-1],
+        "colour": levels.hex_colours,
+        "label": [*labels, ""],
+    }
+
+
+@template
+def _surface(x_title: str, y_title: str, dot_labels: tuple[str, ...]) -> list[alt.Chart]:
+    x, y = plane(x_title, y_title)
+    ends = alt.X2("x2:Q"), alt.Y2("y2:Q")
+    kept = alt.datum.kept
+    return [
+        layer("image").mark_image(aspect=False, aria=False).encode(x, y, *ends, alt.Url("url:N")),
+        *dot_layers(x, y, dot_labels, INK),
+        layer("knots")
+        .mark_rule(color=INK, aria=False)
+        .encode(
+            x,
+            y,
+            *ends,
+            opacity=alt.when(kept).then(alt.value(0.9)).otherwise(alt.value(0.35)),
+            strokeWidth=alt.when(kept).then(alt.value(1.8)).otherwise(alt.value(1)),
+            strokeDash=alt.when(kept).then(alt.value([1, 0])).otherwise(alt.value([4, 3])),
+        ),
+        layer("given").mark_rule(color=VERMILION, strokeWidth=2.5, aria=False).encode(x, y, *ends),
+        *colour_bar(x, y),
+    ]
+
+
+def _lines(x: Axis, y: Axis, upright: Sequence[float], level: Sequence[float]) -> Columns:
+    return {
+        "x": [*upright, *[x.low] * len(level)],
+        "x2": [*upright, *[x.high] * len(level)],
+        "y": [*[y.low] * len(upright), *level],
+        "y2": [*[y.high] * len(upright), *level],
+    }
+
+
+def _knot_table(x: Axis, y: Axis, offered: Knots, kept: Knots) -> Columns:
+    shown = [knots[axis.holds(knots)] for knots, axis in zip(offered, (x, y), strict=True)]
+    solid = [np.isin(knots, chosen) for knots, chosen in zip(shown, kept, strict=True)]
+    return {**_lines(x, y, shown[0].tolist(), shown[1].tolist()), "kept": np.concatenate(solid)}
+
+
+def surface(
+    x: Axis,
+    y: Axis,
+    values: FloatArray,
+    levels: Levels,
+    *,
+    title: str,
+    subtitle: str = "",
+    quantity: str = "value",
+    smooth: bool = True,
+    hatched: BoolArray | None = None,
+    dots: Columns | None = None,
+    dot_labels: tuple[str, ...] = PATTERNS,
+    knots: tuple[Knots, Knots] | None = None,
+    given: tuple[int, float] | None = None,
+) -> Figure:
+    """Draw ``values[i, j]``, taken at ``x.centres(n)[i]`` and ``y.centres(m)[j]``.
+
+    Parameters
+    ----------
+    quantity
+        What to call the value under the pointer.
+    smooth
+        Interpolate between the cells; False for a step function.
+    hatched
+        Cells to hatch, where the data say nothing.
+    dots, dot_labels
+        Marks as `dots.pair_dots` makes them, and fixed names (not users' text) for the patterns.
+    knots
+        The knots offered and those kept, each along x and along y.
+    given
+        A line across the axis numbered 0 or 1, at a value.
+    """
+    image = {
+        "x": [x.low],
+        "x2": [x.high],
+        "y": [y.low],
+        "y2": [y.high],
+        "url": [contour_image(values, levels, smooth, hatched)],
+        # The page reads values off this grid as the pointer moves.
+        "grid": [packed(values)],
+        "rows": [len(values)],
+        "x_title": [x.title],
+        "y_title": [y.title],
+        "quantity": [quantity],
+    }
+    line: Columns = {}
+    if given and (x, y)[given[0]].holds(np.array(given[1])):
+        line = _lines(x, y, [], [given[1]]) if given[0] else _lines(x, y, [given[1]], [])
+    data = {
+        "image": image,
+        "bands": band_table(levels, x, y),
+        "dots": dots or {},
+        "knots": _knot_table(x, y, *knots) if knots else {},
+        "given": line,
+    }
+    layout = _surface(x.title, y.title, dot_labels if dots else ())
+    return Figure(layout, data, title, subtitle, width=340, height=320)

@@ -1,0 +1,63 @@
+"""The table of charts, and the function that draws from it."""
+
+from collections.abc import Sequence
+from inspect import signature
+from typing import Any
+
+import altair as alt
+
+from bivsurv_widgets.charts import (
+    copula,
+    inference,
+    joint,
+    logspline,
+    margins,
+    nonparametric,
+    spline,
+)
+from bivsurv_widgets.charts.figure import Figure
+from bivsurv_widgets.errors import DataError, suggestion
+
+KINDS = tuple(
+    kind
+    for module in (joint, logspline, nonparametric, copula, spline, margins, inference)
+    for kind in module.KINDS
+)
+_ALIASES = {"survivor": "survival"}
+
+
+def figures(subject: object, kind: str | None = None, **options: Any) -> Sequence[Figure]:
+    """The figures of the chart called ``kind``; by default, of the first that suits."""
+    suited = {k.name: k for k in reversed(KINDS) if isinstance(subject, k.of)}
+    names = [k.name for k in KINDS if suited.get(k.name) is k]
+    what = type(subject).__name__
+    if not names:
+        raise DataError(f"There is no chart of a {what}. Pass Pairs, a fit or a study.")
+    name = names[0] if kind is None else _ALIASES.get(kind, kind)
+    if name not in suited:
+        raise DataError(f"A {what} has no chart {kind!r}. {suggestion(kind, names)}")
+    draw = suited[name].draw
+    known = list(signature(draw).parameters)[1:]
+    for option in options:
+        if option not in known:
+            mend = suggestion(option, known)
+            raise DataError(f"The chart {name!r} has no option {option!r}. {mend}")
+    drawn = draw(subject, **options)
+    return [drawn] if isinstance(drawn, Figure) else drawn
+
+
+def assemble(parts: Sequence[Figure]) -> alt.LayerChart | alt.ConcatChart:
+    """One Altair chart of some figures, two to a row."""
+    if len(parts) == 1:
+        return parts[0].chart()
+    apart: dict[str, Any] = dict.fromkeys(
+        ("color", "fill", "stroke", "strokeDash", "strokeWidth", "shape"), "independent"
+    )
+    return alt.concat(*(part.chart() for part in parts), columns=2).resolve_scale(**apart)
+
+
+def chart(
+    subject: object, kind: str | None = None, **options: Any
+) -> alt.LayerChart | alt.ConcatChart:
+    """The Altair chart called ``kind`` of ``subject``."""
+    return assemble(figures(subject, kind, **options))
