@@ -1,5 +1,7 @@
 """LOGSPLINE's likelihood and its search for knots (Kooperberg and Stone 1992)."""
 
+from functools import partial
+
 import numpy as np
 
 from bivsurv_widgets.arrays import FloatArray
@@ -8,6 +10,7 @@ from bivsurv_widgets.core.margins.integral import subdivide
 from bivsurv_widgets.core.margins.mesh import Mesh, graded
 from bivsurv_widgets.core.margins.sample import KNOT_GAP, Sample, compatible_knots
 from bivsurv_widgets.core.margins.splines import (
+    ROUGH,
     SplineModel,
     delete_knots,
     simplest_splines,
@@ -16,6 +19,7 @@ from bivsurv_widgets.core.margins.splines import (
 from bivsurv_widgets.core.numerics.newton import Maximum, dense_direction, maximize
 
 _MOST_KNOTS = 25
+_FEWEST_CELLS = 32
 # Two Gauss-Laguerre nodes give an exponential tail's mass, mean and variance exactly.
 _TAIL_NODES, _TAIL_WEIGHTS = np.polynomial.laguerre.laggauss(2)
 _TAIL_WEIGHTS = _TAIL_WEIGHTS * np.exp(_TAIL_NODES)
@@ -55,7 +59,8 @@ class DensitySearch:
         self._sample, self._bounded = sample, bounded
         self._knots = starting_knots(sample, bounded)
         corners = np.union1d(self._knots, [0.0 if bounded else sample.times[0], sample.times[-1]])
-        edges = graded(np.append(subdivide(corners[:-1], corners[1:]), corners[-1]))
+        parts = max(4, _FEWEST_CELLS // (len(corners) - 1))
+        edges = graded(np.append(subdivide(corners[:-1], corners[1:], parts), corners[-1]))
         mesh = Mesh(np.unique(edges), sample.times)
         self._terms = self._terms_at(mesh.nodes)
         self._totals = mesh.gather(sample.events) @ self._terms
@@ -75,11 +80,11 @@ class DensitySearch:
     def _terms_at(self, x: FloatArray) -> FloatArray:
         return np.column_stack([x, truncated_cubes(x, self._knots, linear_left=True)])
 
-    def models(self) -> tuple[list[SplineModel], list[SplineModel]]:
-        """The largest model, then those met while deleting its knots."""
+    def models(self) -> list[tuple[str, SplineModel]]:
+        """The largest model, then those met while deleting its knots, each with its stage."""
         count = len(self._knots)
         if not count:
-            return [], []
+            return []
         basis = np.zeros((count + 1, count - 1))
         basis[0, 0] = 1
         basis[1:, 1:] = simplest_splines(self._knots, np.arange(count - 2)[:, None] + np.arange(3))
@@ -87,8 +92,9 @@ class DensitySearch:
         design = self._terms @ basis
         basis = basis @ np.linalg.inv(np.linalg.qr(design - design.mean(axis=0), mode="r"))
         knots = tuple(range(1, count + 1))
-        largest = self._fit(knots, basis, self._safe_start(knots, basis))
-        return [largest], delete_knots(largest, self._fit, fixed=1, fewest=2)
+        largest = self.fit(knots, basis, self._safe_start(knots, basis))
+        deleted = [*delete_knots(largest, self.fit, fixed=1, fewest=2), self.exponential()]
+        return [("start", largest), *(("delete", model) for model in deleted if model)]
 
     def exponential(self) -> SplineModel | None:
         """The model without knots, which exists only on a half-line."""
@@ -117,13 +123,18 @@ class DensitySearch:
             coefficients = np.append(-1, -2 / 3 * hump) * 4 / np.ptp(self._sample.times)
         return np.linalg.lstsq(self._terms @ basis, self._terms @ coefficients, rcond=None)[0]
 
-    def _fit(self, knots: tuple[int, ...], basis: FloatArray, start: FloatArray) -> SplineModel:
+    def fit(
+        self, knots: tuple[int, ...], basis: FloatArray, start: FloatArray, tolerance: float = ROUGH
+    ) -> SplineModel:
+        """Maximise the likelihood of one model, keeping its tails falling."""
         body, totals = self._terms @ basis, self._totals @ basis
         ends, outward = (self._ends @ basis)[:, None], self._outward @ basis
         design = np.vstack([body, np.empty((2 * len(ends), len(start)))])
         regions, powers, inner = self._regions, self._powers, len(body)
 
-        def objective(point: FloatArray) -> tuple[float, FloatArray, FloatArray]:
+        def objective(
+            point: FloatArray, barrier: float = 0
+        ) -> tuple[float, FloatArray, FloatArray]:
             decay = -(outward @ point)[:, None]
             if not decay.min() > 0:
                 return -np.inf, np.zeros(len(point)), np.eye(len(point))
@@ -138,10 +149,21 @@ class DensitySearch:
             share = (powers / sums) @ regions * mass
             value = totals @ point + powers @ (np.log(sums) + peak)
             information = (means.T * powers) @ means - (design.T * share) @ design
-            return value, totals + powers @ means, information
+            score = totals + powers @ means
+            if barrier:
+                push = outward / decay
+                value += barrier * np.log(decay).sum()
+                score -= barrier * push.sum(axis=0)
+                information += barrier * push.T @ push
+            return value, score, information
 
-        found = maximize(objective, start, dense_direction, tolerance=1e-9, max_steps=40)
+        found = maximize(objective, start, dense_direction, tolerance=tolerance, max_steps=30)
         if not found.converged:
+            # Where a tail has next to no mass, nothing warns Newton's method that it is about to
+            # stop falling. A barrier does, and is then taken away.
             start = self._safe_start(knots, basis)
-            found = maximize(objective, start, dense_direction, tolerance=1e-9)
+            for barrier in (10, 1, 0.1, 1e-2, 1e-3, 0):
+                aim = partial(objective, barrier=barrier)
+                found = maximize(aim, start, dense_direction, tolerance=tolerance)
+                start = found.point
         return SplineModel(knots, basis, found)

@@ -7,6 +7,7 @@ from bivsurv_widgets.core.margins.curves import HazardCurve
 from bivsurv_widgets.core.margins.mesh import ORDER, Mesh, graded, halving_times
 from bivsurv_widgets.core.margins.sample import KNOT_GAP, Sample, compatible_knots, spread_knots
 from bivsurv_widgets.core.margins.splines import (
+    ROUGH,
     SplineModel,
     delete_knots,
     simplest_splines,
@@ -71,16 +72,18 @@ class HazardSearch:
             # The deepest node is zero in all but the left term, which is then not used.
             self._totals += sample.events[0] * self._terms[len(head) - 1]
 
-    def models(self) -> tuple[list[SplineModel], list[SplineModel]]:
-        """The models met while adding knots, then those met while deleting them."""
+    def models(self) -> list[tuple[str, SplineModel]]:
+        """The models met while adding knots, then while deleting them, each with its stage."""
         sample, fixed = self._sample, len(self._fixed)
         if len(sample.event_times) < 3 or sample.events.sum() < KNOT_GAP:
-            return [], []
+            return []
         basis = np.eye(len(self._totals))[:, self._fixed]
-        added = [self._fit((), basis, basis.T @ self.exponential().coefficients)]
-        if len(self._start) == 3 and added[0].maximum.converged:
+        added = [self.fit((), basis, basis.T @ self.exponential().coefficients)]
+        if len(self._start) == 3 and added[0].maximum.converged and not sample.ends_in_atom:
             added += self._add_knots(added[0])
-        return added, delete_knots(added[-1], self._fit, fixed, fewest=fixed + 1)
+        deleted = delete_knots(added[-1], self.fit, fixed, fewest=fixed + 1)
+        stages = ["start", *["add"] * (len(added) - 1), *["delete"] * len(deleted)]
+        return list(zip(stages, added + deleted, strict=True))
 
     def exponential(self) -> SplineModel:
         """The model with a constant hazard, which any sample with an event can bear."""
@@ -97,7 +100,9 @@ class HazardSearch:
         knots = self._candidates[rows - _FIRST_KNOT]
         return HazardCurve(knots, coefficients[rows], self._zeros, left, right, level)
 
-    def _fit(self, knots: tuple[int, ...], basis: FloatArray, start: FloatArray) -> SplineModel:
+    def fit(
+        self, knots: tuple[int, ...], basis: FloatArray, start: FloatArray, tolerance: float = ROUGH
+    ) -> SplineModel:
         """Maximise subject to right >= -1, without which some would never have the event."""
         design, totals = self._terms @ basis, self._totals @ basis
         across = np.ascontiguousarray(design.T)
@@ -115,13 +120,13 @@ class HazardSearch:
         def climb(start: FloatArray, pin: bool) -> Maximum[FloatArray]:
             aim = pinned if pin else objective
             start = np.append(-1.0, start[1:]) if pin else start
-            found = maximize(aim, start, dense_direction, tolerance=1e-9, max_steps=40)
+            found = maximize(aim, start, dense_direction, tolerance=tolerance, max_steps=40)
             if found.converged:
                 return found
             flat = np.zeros(len(start))
             flat[len(self._fixed) - 1] = self.exponential().maximum.point[0]
             flat[_RIGHT] = -1.0 if pin else 0.0
-            return maximize(aim, flat, dense_direction, tolerance=1e-9)
+            return maximize(aim, flat, dense_direction, tolerance=tolerance)
 
         if start[_RIGHT] <= -1:
             found = climb(start, pin=True)
@@ -188,4 +193,4 @@ class HazardSearch:
         column = offer - splines @ dense_direction(information, cross)
         column /= np.sqrt(expected @ (self._terms @ column) ** 2)
         basis = np.column_stack([model.basis, column])
-        return self._fit(knots, basis, np.append(model.maximum.point, 0))
+        return self.fit(knots, basis, np.append(model.maximum.point, 0))

@@ -107,6 +107,6 @@ class LogIntegral:
         return z
 
 
-def subdivide(low: FloatArray, high: FloatArray) -> FloatArray:
-    """The points that cut each interval into quarters, its start among them."""
-    return (low[:, None] + (high - low)[:, None] * np.arange(4) / 4).ravel()
+def subdivide(low: FloatArray, high: FloatArray, parts: int = 4) -> FloatArray:
+    """The points that cut each interval into equal parts, its start among them."""
+    return (low[:, None] + (high - low)[:, None] * np.arange(parts) / parts).ravel()

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bivsurv_widgets.arrays import BoolArray, FloatArray, IntArray, frozen
+from bivsurv_widgets.core.numerics.kaplan_meier import KaplanMeier
 
 KNOT_GAP = 5
 
@@ -40,6 +41,21 @@ class Sample:
     def event_times(self) -> FloatArray:
         """The distinct times at which an event was seen."""
         return self.times[self.events > 0]
+
+    @property
+    def ends_in_atom(self) -> bool:
+        """Whether events pile up at the last time, as when follow-up's end is coded as an event.
+
+        No one is at risk after it, so nothing would hold down a spike in the hazard there.
+        """
+        earlier = self.events[:-1][self.events[:-1] > 0][-KNOT_GAP:]
+        usual = earlier.mean() if len(earlier) else 0
+        return bool(self.events[-1] >= max(KNOT_GAP * usual, self.events.sum() / 20))
+
+    def kaplan_meier(self) -> KaplanMeier:
+        """The step curve that a smooth fit should follow."""
+        seen, at_risk = self.events > 0, np.cumsum(self.counts[::-1])[::-1]
+        return KaplanMeier(self.times[seen], self.events[seen], at_risk[seen])
 
     def rescaled(self, origin: float, scale: float) -> "Sample":
         """The same sample in the time ``(t - origin) / scale``."""

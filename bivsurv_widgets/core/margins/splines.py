@@ -14,6 +14,9 @@ from bivsurv_widgets.arrays import FloatArray, IntArray
 from bivsurv_widgets.core.numerics.newton import Maximum
 from bivsurv_widgets.core.numerics.stepwise import deletion_path
 
+# Models on the path are climbed to within ROUGH of their log-likelihood, the chosen one to FINE.
+ROUGH, FINE = 1e-3, 1e-11
+
 
 def truncated_cubes(x: FloatArray, knots: FloatArray, linear_left: bool) -> FloatArray:
     """``(knot - x)_+^3`` along a new last axis; a line or a constant before the first knot."""
