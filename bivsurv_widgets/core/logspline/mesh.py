@@ -3,12 +3,14 @@
 from functools import cache
 
 import numpy as np
+from scipy.special import ive
 
 from bivsurv_widgets.arrays import FloatArray, IntArray
 
 Edges = tuple[FloatArray, FloatArray]
 
 FULL_PRECISION = 1e-11
+_HIGHEST_ORDER = 100
 
 
 def edges_of(knots: FloatArray) -> FloatArray:
@@ -41,12 +43,16 @@ def steepness(heights: FloatArray) -> float:
 def _reaches(error: float) -> FloatArray:
     """For the Gauss rules of order 1, 2, ..., the largest c for which exp(c x) is safe on [0, 1].
 
-    The relative error of order m is below c^(2m) m!^4 / ((2m + 1) (2m)!^3).
+    The rule of order m first errs on the Chebyshev term of degree 2m, whose coefficient is a
+    Bessel function. So its relative error is about (pi / 2) c I_2m(c / 2) / (2 sinh(c / 2)).
     """
-    m = np.arange(1, 201)
-    log_factorial = np.cumsum(np.log(np.arange(1, 401)))
-    constant = 4 * log_factorial[m - 1] - 3 * log_factorial[2 * m - 1] - np.log(2 * m + 1)
-    return np.exp((np.log(error) - constant) / (2 * m))
+    degree = 2 * np.arange(1, _HIGHEST_ORDER + 1)
+    low, high = np.zeros(len(degree)), 2.0 * degree**2
+    for _ in range(24):
+        c = (low + high) / 2
+        safe = np.pi / 2 * c * ive(degree, c / 2) / -np.expm1(-c) < error
+        low, high = np.where(safe, c, low), np.where(safe, high, c)
+    return low
 
 
 def gauss_order(change: float, error: float = FULL_PRECISION) -> int:

@@ -14,10 +14,11 @@ from bivsurv_widgets.core.logspline.basis import Basis
 from bivsurv_widgets.core.logspline.likelihood import Likelihood
 from bivsurv_widgets.core.logspline.mesh import steepness
 from bivsurv_widgets.core.numerics.newton import dense_direction, maximize
+from bivsurv_widgets.core.numerics.stepwise import solve_columns
 
-# A density that changes by a factor of exp(60) along the side of one cell is running away from
+# A density that changes by a factor of exp(200) along the side of one cell is running away from
 # a region without data: its likelihood has no maximum, or none that means anything.
-RUNAWAY = 60.0
+RUNAWAY = 200.0
 _STEPS = 40
 
 
@@ -101,23 +102,22 @@ def _finished(likelihood: Likelihood, basis: Basis, model: Model, information: F
     return replace(model, coefficients=found.point + step, gain=gain)
 
 
-def _smaller(
-    basis: Basis, model: Model, information: FloatArray
-) -> tuple[BoolArray, FloatArray | None]:
-    """The terms left by the deletion with the least Wald statistic, and where to start them."""
-    scale = np.sqrt(np.maximum(np.abs(np.diag(information)), 1e-300))
-    unit = np.outer(scale, scale)
-    covariance = np.linalg.inv(information / unit + 1e-12 * np.eye(len(unit))) / unit
-    wald = model.coefficients**2 / np.abs(np.diag(covariance))
-    removable = basis.removable(model.terms)
-    terms = model.terms.copy()
-    terms[np.flatnonzero(removable)[np.argmin(wald[removable[model.terms]])]] = False
-    terms = basis.completed(terms)
-    if not model.converged:
-        return terms, None
-    gone = ~terms[model.terms]
-    pull = np.linalg.solve(covariance[gone][:, gone], model.coefficients[gone])
-    return terms, (model.coefficients - covariance[:, gone] @ pull)[~gone]
+def _delete(
+    basis: Basis, terms: BoolArray, coefficients: FloatArray, information: FloatArray
+) -> tuple[BoolArray, FloatArray, FloatArray]:
+    """Delete the interaction with the least Wald statistic, and the terms that only it needed.
+
+    The coefficients and information that come back are those of the quadratic approximation.
+    """
+    covariance = solve_columns(information, np.eye(len(information)))
+    wald = coefficients**2 / covariance.diagonal()
+    removable = basis.removable(terms)
+    left = terms.copy()
+    left[np.flatnonzero(removable)[np.argmin(wald[removable[terms]])]] = False
+    left = basis.completed(left)
+    stays = left[terms]
+    pull = dense_direction(covariance[~stays][:, ~stays], coefficients[~stays])
+    return left, (coefficients - covariance[:, ~stays] @ pull)[stays], information[stays][:, stays]
 
 
 def contenders(models: Sequence[Model]) -> dict[int, float]:
@@ -152,7 +152,14 @@ def deletion_path(
         model, information = fit_model(condensed, basis, terms, start, _ROUGH)
         models.append(model)
         informations.append(information)
-        terms, start = _smaller(basis, model, information)
+        if model.converged:
+            terms, start, _ = _delete(basis, terms, model.coefficients, information)
+            continue
+        # To watch a model run away is slow, and the next is likely to do the same: take a stride.
+        point = model.coefficients
+        for _ in range(max(model.interactions // 5, 1)):
+            terms, point, information = _delete(basis, terms, point, information)
+        start = None
     finished = {len(models)}
     models.append(Model(terms, np.empty(0), gain=0.0, interactions=0, converged=True))
     while True:
