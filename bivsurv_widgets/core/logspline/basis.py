@@ -62,12 +62,13 @@ class Basis:
         """The interactions that no other term of the model needs."""
         return terms & self.is_interaction & ~self._needs[terms].any(0)
 
-    def saturated(self, seen: FloatArray, weights: FloatArray) -> BoolArray:
-        """The starting model, given the points at which both events were ``seen``.
+    def saturated(self, knots: Edges, seen: FloatArray, weights: FloatArray) -> BoolArray:
+        """The starting model, given the pairs in which both events were ``seen``.
 
         A product of two hinges is left out if a quadrant around its knots has too few of them.
+        Knots and pairs are given as times: on the square, rounding would break ties between them.
         """
-        below = [x[:, None] <= side[1:-1] for side, x in zip(self.edges, seen.T, strict=True)]
+        below = [x[:, None] <= side for side, x in zip(knots, seen.T, strict=True)]
         counts = np.array(
             [[(x.T * weights) @ y for y in (below[1], ~below[1])] for x in (below[0], ~below[0])]
         )

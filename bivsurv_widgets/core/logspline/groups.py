@@ -36,6 +36,7 @@ class GroupComparison(Significance):
 
     gain: float
     pooled_coefficient: float
+    _pairs: Pairs
     _fits: Mapping[Hashable, LogsplineFit]
     _table: pd.DataFrame
 
@@ -70,7 +71,7 @@ def _joined(groups: Mapping[Hashable, Pairs]) -> Pairs:
         raise DataError(f"The groups list {' and '.join(parts[0].names)} in different orders.")
     fields = ("time", "event", "weights")
     joined = {field: np.concatenate([getattr(pairs, field) for pairs in parts]) for field in fields}
-    return parts[0]._replace(**joined)
+    return parts[0]._replace(**joined, simulated=any(pairs.simulated for pairs in parts))
 
 
 def compare_groups(groups: Mapping[Any, Pairs], **options: Any) -> GroupComparison:
@@ -138,7 +139,7 @@ def compare_groups(groups: Mapping[Any, Pairs], **options: Any) -> GroupComparis
         )
         for name, pairs in groups.items()
     }
-    simulated = " (simulated)" if any(pairs.simulated for pairs in groups.values()) else ""
+    simulated = " (simulated)" if everyone.simulated else ""
     return GroupComparison(
         name=f"Likelihood-ratio test of equal dependence in {len(groups)} groups{simulated}",
         statistic=test.statistic,
@@ -148,6 +149,7 @@ def compare_groups(groups: Mapping[Any, Pairs], **options: Any) -> GroupComparis
         pooled_coefficient=together.coefficient,
         notes=(*margin_notes(margins), *(n for model in apart for n in model.notes)),
         _details={**details, "gain from separate fits": gain},
+        _pairs=everyone,
         _fits=fits,
         _table=table,
     )

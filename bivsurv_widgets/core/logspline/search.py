@@ -95,7 +95,7 @@ def search(
     first, second = (edges_of(margin.cdf(x)) for margin, x in zip(margins, offered, strict=True))
     basis = Basis((first, second), symmetric)
     points, seen = to_square(pairs, margins), pairs.event.all(1)
-    terms = basis.saturated(points[seen], pairs.weights[seen])
+    terms = basis.saturated(offered, pairs.time[seen], pairs.weights[seen])
     likelihood = Likelihood(basis.edges, points, pairs.event, pairs.weights)
     fewer = condense(basis.edges, points, pairs.event, pairs.weights)
     condensed = Likelihood(basis.edges, *fewer) if fewer else likelihood

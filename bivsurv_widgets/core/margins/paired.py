@@ -15,7 +15,7 @@ from bivsurv_widgets.errors import FitError
 def _columns(pairs: Pairs, pooled: bool) -> list[tuple[str, FloatArray, BoolArray, FloatArray]]:
     """The name, times, events and weights of each margin."""
     if pooled:
-        name = f"the pool of {pairs.names[0]} and {pairs.names[1]}"
+        name = f"{pairs.names[0]} and {pairs.names[1]} (pooled)"
         return [(name, pairs.time.ravel(), pairs.event.ravel(), np.repeat(pairs.weights, 2))]
     return [(pairs.names[j], pairs.time[:, j], pairs.event[:, j], pairs.weights) for j in (0, 1)]
 
