@@ -3,7 +3,10 @@
 from bivsurv_widgets.errors import DataError
 
 FILE_BYTES = 500_000_000
+UNPACKING = 100
 ROWS = 5_000_000
+COLUMNS = 20_000
+CELLS = 100_000_000
 PAIRS = 10**15
 GROUPS = 50
 GRID_POINTS = 25_000_000

@@ -27,13 +27,17 @@ _ZONE = re.compile(r":\d\d(?:\.\d+)? ?(?:Z|[-+]\d\d(?::?\d\d)?)$")
 _ORDER_MEND = "Pass dayfirst=True or dayfirst=False."
 
 
+def is_date(text: str) -> bool:
+    """Whether ``text`` has the shape of a date."""
+    return any(pattern.fullmatch(text) for pattern in (_YEAR_FIRST, _YEAR_LAST, *_NAMED))
+
+
 def holds_dates(column: Column) -> bool:
     """Whether a column holds dates, judging by its first few values."""
     if column.values.dtype.kind in "iufbm":
         return False
-    patterns = [_YEAR_FIRST, _YEAR_LAST, *_NAMED]
     return any(
-        isinstance(value, date) or any(p.fullmatch(str(value).strip()) for p in patterns)
+        isinstance(value, date) or is_date(str(value).strip())
         for value in column.values.dropna().head(20)
     )
 

@@ -1,0 +1,103 @@
+"""The rows of one sheet of an xlsx workbook."""
+
+import io
+import warnings
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from datetime import datetime, time
+from itertools import chain, islice
+from typing import Any
+
+from bivsurv_widgets import limits
+from bivsurv_widgets.data.columns import match_name
+from bivsurv_widgets.data.files.layout import SAMPLE_ROWS, Layout, Row, find_layout, is_blank
+from bivsurv_widgets.errors import DataError, suggestion
+
+# What zipfile, the XML parser and openpyxl raise on a broken file.
+_DAMAGE = (
+    *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, SyntaxError),
+    *(LookupError, TypeError, ValueError, AttributeError, OverflowError),
+)
+_SAVE_CSV = "Save the sheet as CSV."
+
+
+@contextmanager
+def sheet_rows(
+    data: bytes, sheet: str | int | None, header: int | None
+) -> Iterator[tuple[Layout, Iterator[Row]]]:
+    """The layout of a sheet and its rows, which can be read while the context lasts."""
+    from openpyxl import load_workbook
+
+    with warnings.catch_warnings():
+        # openpyxl warns of styles and extensions that it drops, which hold no data.
+        warnings.filterwarnings("ignore", module="openpyxl")
+        with _damage_refused():
+            _check_archive(data)
+            book = load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+        with closing(book):
+            rows = (row for row in _rows(_find_sheet(book, sheet)) if row[0] >= (header or 0))
+            sample = list(islice(rows, SAMPLE_ROWS))
+            width = max((len(cells) for _, cells in sample), default=0)
+            padded = [(line, [*cells, *[""] * (width - len(cells))]) for line, cells in sample]
+            yield find_layout(padded, header), chain(padded, rows)
+
+
+@contextmanager
+def _damage_refused() -> Iterator[None]:
+    try:
+        yield
+    except DataError:
+        raise
+    except _DAMAGE as error:
+        raise DataError(
+            f"The workbook is damaged ({type(error).__name__}). Open it and save it again."
+        ) from error
+
+
+def _check_archive(data: bytes) -> None:
+    """Judge the sizes that the archive declares: zipfile never unpacks more than those."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        parts = archive.infolist()
+    if not any(part.filename.endswith("workbook.xml") for part in parts):
+        raise DataError("It is an archive, but no xlsx workbook. Unpack it, or save it as xlsx.")
+    unpacked = sum(part.file_size for part in parts)
+    limit = min(limits.FILE_BYTES, max(limits.UNPACKING * len(data), limits.FILE_BYTES // 50))
+    limits.check_limit(unpacked, limit, f"bytes unpacked from {len(data):,}", _SAVE_CSV)
+
+
+def _find_sheet(book: Any, sheet: str | int | None) -> Any:
+    sheets = book.worksheets
+    names = [each.title for each in sheets]
+    if sheet is None and sheets:
+        return next((each for each in sheets if each.sheet_state == "visible"), sheets[0])
+    if isinstance(sheet, str) and (place := match_name(sheet, names, "sheet")) is not None:
+        return sheets[place]
+    if isinstance(sheet, int) and 1 <= sheet <= len(sheets):
+        return sheets[sheet - 1]
+    counting = " Sheets count from 1." if isinstance(sheet, int) else ""
+    raise DataError(f"It has no sheet {sheet!r}. {suggestion(sheet, names)}{counting}")
+
+
+def _rows(sheet: Any) -> Iterator[Row]:
+    """The rows that are not blank, with "" in empty cells."""
+    sheet.reset_dimensions()  # The stated size may be wrong, and would then cut the table short.
+    size = 0
+    with _damage_refused():
+        for line, found in enumerate(sheet.iter_rows(values_only=True), 1):
+            size += len(found)
+            limits.check_limit(line - 1, limits.ROWS, "rows", _SAVE_CSV)
+            limits.check_limit(size, limits.CELLS, "cells", _SAVE_CSV)
+            if found.count(None) < len(found):
+                cells = [_plain(cell) for cell in found]
+                while cells and cells[-1] == "":
+                    cells.pop()
+                if not is_blank(cells):
+                    yield line, cells
+
+
+def _plain(cell: Any) -> Any:
+    if isinstance(cell, time):  # How a spreadsheet keeps a duration of less than a day.
+        return datetime.combine(datetime.min, cell) - datetime.min
+    return "" if cell is None else cell
