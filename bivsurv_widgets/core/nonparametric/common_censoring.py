@@ -2,27 +2,20 @@
 
 import numpy as np
 
-from bivsurv_widgets.arrays import BoolArray, FloatArray, IntArray
+from bivsurv_widgets.arrays import BoolArray, FloatArray
 from bivsurv_widgets.core.numerics.kaplan_meier import KaplanMeier
 from bivsurv_widgets.data.pairs import Pairs
-from bivsurv_widgets.errors import listing
-
-
-def conflicting_rows(pairs: Pairs) -> IntArray:
-    """The rows in which one member is censored while the other is followed for longer."""
-    return np.flatnonzero((~pairs.event & (pairs.time < pairs.time[:, ::-1])).any(axis=1))
 
 
 def common_censoring_refusal(pairs: Pairs) -> str:
     """Why the pairs cannot have had one censoring time each, or "": a `Method.refusal`."""
-    rows = conflicting_rows(pairs)
-    if not len(rows):
+    conflict = (~pairs.event & (pairs.time < pairs.time[:, ::-1])).any(axis=1)
+    if not conflict.any():
         return ""
     return (
         "This estimator needs one censoring time per pair, but one member is censored while the "
-        f"other is followed for longer in {len(rows):,} of {len(pairs):,} rows, at positions "
-        f"{listing(rows, len(rows))} (counting from 0). Use dabrowska, which lets each member "
-        "have a censoring time of its own."
+        f"other is followed for longer in {pairs._name_rows(conflict)}. Use dabrowska, which lets "
+        "each member have a censoring time of its own."
     )
 
 

@@ -7,9 +7,14 @@ import numpy as np
 
 from bivsurv_widgets.arrays import FloatArray, IntArray
 from bivsurv_widgets.core.method import Method
+from bivsurv_widgets.core.nonparametric.dabrowska_influence import influences
+from bivsurv_widgets.core.nonparametric.influence import InfluenceFit, Influences
 from bivsurv_widgets.core.nonparametric.margin_fit import KaplanMeierMarginsFit
 from bivsurv_widgets.core.nonparametric.sweep import Counts, Lattice, kaplan_meier_margins
 from bivsurv_widgets.data.pairs import Pairs
+
+# The influence function keeps a row of the lattice for each distinct t1: this many cells at once.
+_KEPT_CELLS = 16_000_000
 
 
 def _cross_ratios(counts: Counts) -> FloatArray:
@@ -23,7 +28,7 @@ def _cross_ratios(counts: Counts) -> FloatArray:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class DabrowskaFit(KaplanMeierMarginsFit):
+class DabrowskaFit(KaplanMeierMarginsFit, InfluenceFit):
     """The result of `dabrowska`."""
 
     _lattice: Lattice
@@ -46,6 +51,17 @@ class DabrowskaFit(KaplanMeierMarginsFit):
             low, high = np.searchsorted(cuts1, [counts.first, counts.first + len(factor)], "right")
             if high > low:
                 yield product[cuts1[low:high] - counts.first - 1] * first[low:high, None]
+
+    def _influences(self, t1: FloatArray, t2: FloatArray) -> Iterator[tuple[IntArray, Influences]]:
+        ranks1, ranks2 = self._rank(t1, 0), self._rank(t2, 1)
+        survival = self._survival_points(t1, t2)
+        kept_rows = max(_KEPT_CELLS // (2 * int(ranks2.max()) + 1), 1)
+        group = np.unique(ranks1, return_inverse=True)[1] // kept_rows
+        for points in (np.flatnonzero(group == g) for g in range(group.max() + 1)):
+            yield (
+                points,
+                influences(self._lattice, ranks1[points], ranks2[points], survival[points]),
+            )
 
 
 def dabrowska(pairs: Pairs) -> DabrowskaFit:

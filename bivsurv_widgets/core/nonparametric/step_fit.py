@@ -36,6 +36,9 @@ class StepFit(PairFit):
         A rank is a number of `_steps` passed. Both vectors rise strictly from 0.
         """
 
+    def _rank(self, t: FloatArray, axis: int) -> IntArray:
+        return np.searchsorted(self._steps[axis], t, side="right")
+
     def _survival_grid(self, t1: FloatArray, t2: FloatArray) -> FloatArray:
         ranks1, row = distinct_ranks(self._steps[0], t1)
         ranks2, column = distinct_ranks(self._steps[1], t2)

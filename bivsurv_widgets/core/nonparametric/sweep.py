@@ -81,6 +81,19 @@ class Lattice:
         second, cuts2 = _merge(whole.position2, ranks2, whole.position2[corner])
         return Lattice(first, second, self.weights, (int(cuts1[-1]), int(cuts2[-1]))), cuts1, cuts2
 
+    def margin_terms(self, axis: int) -> FloatArray:
+        """+-1 / (the pairs at or past each position) along one axis, and 0 for no pairs.
+
+        Their sum up to min(x, 2i) is the derivative of the log of the Kaplan-Meier curve at rank
+        i by the weight of a pair at position x.
+        """
+        position = (self.position1, self.position2)[axis]
+        left = np.bincount(position, self.weights, 2 * self.shape[axis] + 1)[::-1].cumsum()[::-1]
+        terms = (left > 0) / np.maximum(left, 1)
+        terms[0] = 0
+        terms[1::2] *= -1
+        return terms
+
     def sweep(self) -> Iterator[Counts]:
         """The counts in every cell, a few rows at a time, in memory proportional to one row."""
         rows, columns = self.shape

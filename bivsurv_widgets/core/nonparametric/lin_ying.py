@@ -1,0 +1,91 @@
+"""Lin and Ying's estimator, for pairs with one censoring time each."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from bivsurv_widgets.arrays import FloatArray, IntArray
+from bivsurv_widgets.core.method import Method
+from bivsurv_widgets.core.nonparametric.common_censoring import (
+    censoring_curve,
+    common_censoring_refusal,
+)
+from bivsurv_widgets.core.nonparametric.quadrants import upper_rows, upper_sums
+from bivsurv_widgets.core.nonparametric.step_fit import StepFit
+from bivsurv_widgets.data.pairs import Pairs
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class LinYingFit(StepFit):
+    """The result of `lin_ying`."""
+
+    _times: tuple[FloatArray, FloatArray]
+    _passed: tuple[IntArray, IntArray]
+    _followed: tuple[FloatArray, FloatArray]
+
+    @property
+    def _steps(self) -> tuple[FloatArray, FloatArray]:
+        return self._times
+
+    def _weighted(self, count: FloatArray, ranks1: IntArray, ranks2: IntArray) -> FloatArray:
+        followed = np.minimum(self._followed[0][ranks1], self._followed[1][ranks2])
+        return count / np.where(count > 0, self.pairs.total * followed, 1)
+
+    def _rows(self, ranks1: IntArray, ranks2: IntArray) -> Iterator[FloatArray]:
+        for rows, count in upper_rows(*self._passed, self.pairs.weights, ranks1, ranks2):
+            yield self._weighted(count, ranks1[rows, None], ranks2)
+
+    def _survival_points(self, t1: FloatArray, t2: FloatArray) -> FloatArray:
+        ranks = self._rank(t1, 0), self._rank(t2, 1)
+        return self._weighted(upper_sums(*self._passed, self.pairs.weights, *ranks), *ranks)
+
+
+def lin_ying(pairs: Pairs) -> LinYingFit:
+    """Lin and Ying's estimator of the joint survivor function.
+
+    S(s, t) is the share of the pairs with X1 > s and X2 > t, divided by G(max(s, t)). G is the
+    Kaplan-Meier curve of the censoring time. S is 0 where no pair is left, and its margins are
+    not the Kaplan-Meier curves.
+
+    Parameters
+    ----------
+    pairs : Pairs
+        Both members must share one censoring time, independent of the event times.
+
+    Raises
+    ------
+    FitError
+        If some pairs cannot have had one censoring time. It names them.
+
+    References
+    ----------
+    Lin and Ying (1993), Biometrika 80, 573-581, as equation (2.4) of Wang and Zafra (2009).
+
+    Examples
+    --------
+    >>> import bivsurv_widgets as bs
+    >>> pairs = bs.Pairs([1, 2, 3, 4], [3, 2, 5, 4], [1, 0, 1, 1], [1, 0, 0, 1])
+    >>> print(f"{bs.lin_ying(pairs).survival(2, 2):.3f}")
+    0.667
+    """
+    options = METHOD.check(pairs)
+    curve = censoring_curve(pairs)
+    first, second = (np.union1d(time, curve.times) for time in pairs.time.T)
+    return LinYingFit(
+        pairs=pairs,
+        method=METHOD.name,
+        _options=options,
+        _times=(first, second),
+        _passed=(first.searchsorted(pairs.time[:, 0]), second.searchsorted(pairs.time[:, 1])),
+        _followed=(np.append(1, curve.survival(first)), np.append(1, curve.survival(second))),
+    )
+
+
+METHOD = Method(
+    "lin_ying",
+    "Lin-Ying",
+    "The share of pairs still event-free, weighted for censoring. Needs one censoring time a pair.",
+    lin_ying,
+    refusal=common_censoring_refusal,
+)
