@@ -12,6 +12,9 @@ GROUPS = 50
 GRID_POINTS = 25_000_000
 KNOTS = 12
 RESAMPLES = 100_000
+RESAMPLED_VALUES = 50_000_000
+BAND_POINTS = 250_000
+BLOCKS = 20
 
 
 def check_limit(size: float, limit: int, what: str, mend: str) -> None:

@@ -1,6 +1,5 @@
 """What every result shares: it is immutable, and shows itself as text, HTML and a table."""
 
-import warnings
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from html import escape
@@ -9,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bivsurv_widgets import alerts
 from bivsurv_widgets.arrays import frozen
 from bivsurv_widgets.errors import ConvergenceWarning
 
@@ -74,5 +74,5 @@ def convergence_notes(converged: bool, reason: str = NOT_CONVERGED) -> tuple[str
     """Warn of a fit that did not converge, and give the note that it must carry."""
     if converged:
         return ()
-    warnings.warn(reason, ConvergenceWarning, stacklevel=3)
+    alerts.warn(reason, ConvergenceWarning)
     return (reason,)

@@ -4,20 +4,28 @@ from abc import abstractmethod
 from dataclasses import dataclass
 from functools import partial
 from numbers import Integral
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bivsurv_widgets import limits
 from bivsurv_widgets.arrays import FloatArray, Member, Seed
+from bivsurv_widgets.core.cross_ratio_fit import CrossRatioFit
 from bivsurv_widgets.core.evaluation import as_times, evaluate, member_index
-from bivsurv_widgets.core.fit import PairFit, ratio
+from bivsurv_widgets.core.fit import ratio
+from bivsurv_widgets.core.inference.concordance import Measure, continuous_measure
+from bivsurv_widgets.core.inference.intervals import Interval, percentile_interval
+from bivsurv_widgets.core.inference.resampling import Resampling
 from bivsurv_widgets.data.pairs import Pairs
+from bivsurv_widgets.data.simulation.draw import generator
 from bivsurv_widgets.errors import DataError
+
+_SHARES = np.linspace(0, 1, 129)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class SmoothFit(PairFit):
+class SmoothFit(CrossRatioFit):
     """A fit with a joint density, from which the conditional laws follow."""
 
     @abstractmethod
@@ -49,6 +57,20 @@ class SmoothFit(PairFit):
             return ratio(self._slope(0, given, t), self.marginal_density(given, 1))
         return ratio(self._slope(1, t, given), self.marginal_density(given, 2))
 
+    def _survival_at_shares(self, shares: FloatArray) -> FloatArray:
+        """S on the grid of times below which each margin has about ``shares``, from 0 to 1."""
+        lines = []
+        for time, member in zip(self.pairs.time.T, (1, 2), strict=True):
+            known = np.quantile(time, np.linspace(0, 1, 200))
+            outward = (np.ptp(time) or 1.0) * np.geomspace(1e-3, 1e3, 60)
+            pilot = np.concatenate([known[0] - outward[::-1], known, known[-1] + outward])
+            below = np.maximum.accumulate(1 - self.marginal_survival(pilot, cast(Member, member)))
+            lines.append(np.r_[-np.inf, np.interp(shares[1:-1], below, pilot), np.inf])
+        return self.survival(lines[0][:, None], lines[1])
+
+    def _rank_correlation(self, measure: Measure) -> float:
+        return continuous_measure(self._survival_at_shares(_SHARES), measure)
+
     def density(self, t1: ArrayLike, t2: ArrayLike) -> FloatArray:
         """The joint density at (t1, t2)."""
         return evaluate(t1, t2, self._density_grid, self._density_points)
@@ -64,6 +86,27 @@ class SmoothFit(PairFit):
             return ratio(self.density(given, t), self.marginal_density(given, 1))
         return ratio(self.density(t, given), self.marginal_density(given, 2))
 
+    def conditional_density_interval(
+        self,
+        t: ArrayLike,
+        given: ArrayLike,
+        member: Member,
+        level: float = 0.95,
+        *,
+        resamples: int | None = None,
+        seed: Seed = 0,
+        progress: bool = True,
+        n_jobs: int | None = None,
+    ) -> Interval:
+        """Pointwise percentile intervals ``(low, high)`` for `conditional_density`.
+
+        The keywords are those of `survival_interval`.
+        """
+        how = Resampling.of(resamples, seed, progress, n_jobs)
+        return percentile_interval(
+            self, lambda fit: fit.conditional_density(t, given, member), level, how
+        )
+
     def cross_ratio(self, t1: ArrayLike, t2: ArrayLike) -> FloatArray:
         """The factor by which one member's event multiplies the other's hazard.
 
@@ -77,7 +120,7 @@ class SmoothFit(PairFit):
         if isinstance(n, bool) or not isinstance(n, Integral) or n < 1:
             raise DataError(f"n must be a whole number from 1 up, not {n!r}.")
         limits.check_limit(n, limits.ROWS, "pairs", "Draw fewer.")
-        first, second = self._draw(int(n), np.random.default_rng(seed)).T
+        first, second = self._draw(int(n), generator(seed)).T
         names, unit = self.pairs.names, self.pairs.unit
         drawn = Pairs(first, second, names=names, unit=unit, allow_negative=True)
         return drawn._replace(simulated=True)

@@ -116,6 +116,9 @@ class UnitSquareFit(SmoothFit):
         slope = self._square.slope_points(column, self._unit(0, t1), self._unit(1, t2))
         return _product(slope, self.margins[column].density(t2 if column else t1))
 
+    def _survival_at_shares(self, shares: FloatArray) -> FloatArray:
+        return self._square.survival_grid(shares, shares)
+
     def _draw(self, n: int, rng: np.random.Generator) -> FloatArray:
         u, v = np.minimum(self._square.draw(n, rng), _TOP).T
         return np.column_stack([self.margins[0].quantile(u), self.margins[1].quantile(v)])

@@ -19,3 +19,12 @@ def check_count(count: object, name: str, least: int) -> int:
         raise DataError(f"{name} must be a whole number from {least} up, not {count!r}.")
     limits.check_limit(int(count), limits.RESAMPLES, name, "Ask for fewer.")
     return int(count)
+
+
+def check_jobs(n_jobs: object) -> int | None:
+    """A number of processes as joblib takes it, or None to leave that to joblib's settings."""
+    if n_jobs is None:
+        return None
+    if isinstance(n_jobs, bool) or not isinstance(n_jobs, Integral) or n_jobs == 0:
+        raise DataError(f"n_jobs must be a number of processes, or -1 for all, not {n_jobs!r}.")
+    return int(n_jobs)

@@ -1,20 +1,18 @@
 """Numbered tasks through joblib, with the same results wherever they run."""
 
 import threading
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from contextvars import ContextVar
 from functools import cache
-from numbers import Integral
 from time import monotonic
 from typing import Any, TypeVar
 
 import numpy as np
 
+from bivsurv_widgets import alerts
 from bivsurv_widgets.arrays import Seed
 from bivsurv_widgets.data.simulation.draw import generator
-from bivsurv_widgets.errors import BivsurvWarning, DataError
 
 Outcome = TypeVar("Outcome")
 
@@ -58,11 +56,11 @@ def _thread_pools() -> Any:
     return ThreadpoolController()
 
 
-class _TaskSettings:
-    """One BLAS thread, so that sums round alike everywhere, and no warning per refit.
+class _OneThread:
+    """One BLAS thread, so that sums round alike everywhere.
 
-    Both settings belong to the whole process and Dask runs tasks in threads, so the first task
-    in sets them and the last one out puts them back.
+    The setting belongs to the whole process and Dask runs tasks in threads, so the first task
+    in sets it and the last one out puts it back.
     """
 
     def __init__(self) -> None:
@@ -72,8 +70,6 @@ class _TaskSettings:
         with self._lock:
             if not self._running:
                 self._undo.enter_context(_thread_pools().limit(limits=1))
-                self._undo.enter_context(warnings.catch_warnings())
-                warnings.simplefilter("ignore", BivsurvWarning)
             self._running += 1
 
     def __exit__(self, *_: object) -> None:
@@ -83,15 +79,17 @@ class _TaskSettings:
                 self._undo.close()
 
 
-task_settings = _TaskSettings()
+_one_thread = _OneThread()
 
 
 def _run(task: Callable[[int], Outcome], number: int) -> Outcome:
-    with task_settings, _raised(_in_task):
+    with _one_thread, alerts.held(), _raised(_in_task):
         return task(number)
 
 
 def _outcomes(task: Callable[[int], Outcome], count: int, n_jobs: int | None) -> Any:
+    if n_jobs == 1:
+        return (_run(task, number) for number in range(count))
     from joblib import Parallel, delayed
 
     # The task travels inside the function, not as an argument: joblib would scatter a large
@@ -114,10 +112,8 @@ def run_tasks(
     A progress bar appears once the work has taken `QUIET_SECONDS`. An interrupt stops the
     workers and is raised again. Tasks started by a task run in its own process, with no bar.
     """
-    if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
-        raise DataError(f"n_jobs must be a number of processes, or -1 for all, not {n_jobs!r}.")
     if _in_task.get():
-        return [task(number) for number in range(count)]
+        return [_run(task, number) for number in range(count)]
     done: list[Outcome] = []
     bar, show_from = None, monotonic() + QUIET_SECONDS
     with ExitStack() as stack:

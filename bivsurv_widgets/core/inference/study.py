@@ -1,6 +1,5 @@
 """Simulation studies: any estimators on any designs, many times."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -8,8 +7,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from bivsurv_widgets import alerts
 from bivsurv_widgets.arrays import Seed
-from bivsurv_widgets.core.inference.arguments import check_count, check_level
+from bivsurv_widgets.core.inference.arguments import check_count, check_jobs, check_level
 from bivsurv_widgets.core.inference.parallel import root_seed, run_tasks
 from bivsurv_widgets.core.inference.study_plan import (
     Plan,
@@ -21,7 +21,7 @@ from bivsurv_widgets.core.inference.study_plan import (
 from bivsurv_widgets.core.inference.study_result import CELL, Study
 from bivsurv_widgets.data.simulation.design import Design
 from bivsurv_widgets.data.simulation.draw import as_design
-from bivsurv_widgets.errors import DataError, DataWarning
+from bivsurv_widgets.errors import DataError
 
 
 def study(
@@ -114,7 +114,7 @@ def study(
         level=check_level(level),
         resamples=None if resamples is None else check_count(resamples, "resamples", 2),
     )
-    done = run_tasks(plan, len(designs) * plan.runs, "Study", n_jobs, progress)
+    done = run_tasks(plan, len(designs) * plan.runs, "Study", check_jobs(n_jobs), progress)
     per_run, per_point = _tabulate(plan, done, list(designs), list(functions))
     notes = _notes(per_run)
     return Study(level=plan.level, seed=plan.seed, _runs=per_run, _estimates=per_point, notes=notes)
@@ -149,7 +149,7 @@ def _notes(per_run: pd.DataFrame) -> tuple[str, ...]:
                 f"figures rest on the others. Most often: {errors.mode().iloc[0]}"
             )
         if len(errors) == len(cell):
-            warnings.warn(notes[-1], DataWarning, stacklevel=3)
+            alerts.warn(notes[-1])
         if unsettled := int((~cell["converged"]).sum()) - len(errors):
             notes.append(
                 f"{estimator} did not converge in {unsettled:,} of {len(cell):,} runs of {design}; "

@@ -1,0 +1,147 @@
+"""Concordance of two pairs, read off a survivor function on a grid.
+
+A grid has m + 1 lines on an axis, the first at minus infinity; cell i lies between lines i and
+i + 1. Two pairs drawn independently *meet* in the cell that holds their two smaller times, and
+whether they are concordant is settled there. So the cells in which some pair is still at risk
+can be summed without knowing anything of the others (Oakes 1989).
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bivsurv_widgets.arrays import FloatArray
+
+if TYPE_CHECKING:
+    from bivsurv_widgets.core.fit import PairFit
+
+Measure = Literal["tau", "rho"]
+
+# Where no pair is at risk and the fit leaves less than this beyond, there is nothing to hide.
+NEGLIGIBLE = 0.02
+
+
+def meetings(survival: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """For each cell, the probability that two pairs meet there concordant, and discordant."""
+    beyond = survival[1:, 1:]
+    first_only, second_only = survival[:-1, 1:] - beyond, survival[1:, :-1] - beyond
+    both = survival[:-1, :-1] - beyond - first_only - second_only
+    return 2 * both * beyond, 2 * first_only * second_only
+
+
+def _net_concordance(survival: FloatArray) -> float:
+    concordant, discordant = meetings(survival)
+    return float(concordant.sum() - discordant.sum())
+
+
+def _rank_covariance(survival: FloatArray) -> float:
+    """The covariance of the mid-ranks, by Hoeffding's formula; what lies beyond shares the top."""
+    first, second = (
+        (margin[:-1] - np.append(margin[2:], 0)) / 2 for margin in (survival[:, 0], survival[0])
+    )
+    joint = first @ survival[1:, 1:] @ second
+    return float(joint - (first @ survival[1:, 0]) * (second @ survival[0, 1:]))
+
+
+def continuous_measure(survival: FloatArray, measure: Measure) -> float:
+    """Tau or rho of a continuous law, from S at an even number of equal steps of each margin.
+
+    Spreading each cell's mass evenly errs by the square of the step, and Richardson's
+    extrapolation from every second line removes that error.
+    """
+    fine, coarse = (
+        _net_concordance(grid) if measure == "tau" else 12 * _rank_covariance(grid)
+        for grid in (survival, survival[::2, ::2])
+    )
+    return tidy((4 * fine - coarse) / 3)
+
+
+def tidy(correlation: float) -> float:
+    """A correlation within [-1, 1], and exactly 0 where only rounding error is left."""
+    return 0.0 if abs(correlation) < 1e-12 else float(np.clip(correlation, -1, 1))
+
+
+class Cells(NamedTuple):
+    """One axis of a grid. ``first`` is the earliest time in each cell at which S can jump."""
+
+    lines: FloatArray
+    first: FloatArray
+    # The chance that two times in one cell are truly tied: 1 if it holds one jump.
+    tied: FloatArray
+
+
+def cells(fit: PairFit, column: int, reach: float = np.inf, cuts: ArrayLike = ()) -> Cells:
+    """A cell for each jump up to ``reach``, or for runs of jumps if there are too many.
+
+    Runs hold about equal probability, and end at each of ``cuts``.
+    """
+    steps = fit._steps[column]
+    steps = steps[steps <= reach]
+    if len(steps) <= fit._rank_lines:
+        return Cells(np.append(-np.inf, steps), steps, np.ones(len(steps)))
+    margin = fit.marginal_survival(steps, 2 if column else 1)
+    jumps = np.abs(np.diff(margin, prepend=1.0))
+    # A run is cut by where the middles of its jumps lie, which leaves a large jump alone.
+    run = (np.cumsum(jumps) - jumps / 2) / max(jumps.sum(), 1e-300) * fit._rank_lines * (1 - 1e-9)
+    run = np.floor(run) + np.searchsorted(np.asarray(cuts, dtype=float), steps)
+    starts = np.flatnonzero(np.diff(run, prepend=-1))
+    mass, squares = np.add.reduceat(jumps, starts), np.add.reduceat(jumps**2, starts)
+    lines = np.concatenate([[-np.inf], steps[starts[1:] - 1], steps[-1:]])
+    return Cells(lines, steps[starts], squares / np.maximum(mass**2, 1e-300))
+
+
+class Table(NamedTuple):
+    """A fit's survivor function on the lines of two axes."""
+
+    rows: Cells
+    columns: Cells
+    survival: FloatArray
+
+    @classmethod
+    def of(cls, fit: PairFit, rows: Cells, columns: Cells) -> Table:
+        """Evaluate ``fit`` on the two axes."""
+        return cls(rows, columns, fit.survival(rows.lines[:, None], columns.lines))
+
+    def identified_part(self, fit: PairFit) -> Table:
+        """The rectangle from the origin that the data identify and that holds most events."""
+        if fit.pairs.event.all() or min(self.survival.shape) == 1:
+            return self
+        hidden = ~fit.identified(self.rows.first[:, None], self.columns.first)
+        hidden &= self.survival[:-1, :-1] > NEGLIGIBLE
+        hidden = np.logical_or.accumulate(np.logical_or.accumulate(hidden, axis=0), axis=1)
+        share = np.outer(1 - self.survival[1:, 0], 1 - self.survival[0, 1:])
+        share[hidden] = 0
+        i, j = (int(k) + 1 for k in np.unravel_index(np.argmax(share), share.shape))
+        i, j = (0, 0) if hidden[i - 1, j - 1] else (i, j)
+        rows, columns = (
+            Cells(axis.lines[: k + 1], axis.first[:k], axis.tied[:k])
+            for axis, k in ((self.rows, i), (self.columns, j))
+        )
+        return Table(rows, columns, self.survival[: i + 1, : j + 1])
+
+    def measure(self, measure: Measure) -> float:
+        """Tau or rho within the table, with the usual allowance for ties; NaN if all are tied.
+
+        Tau is Kendall's tau-b among the couples of pairs that meet in the table. Rho is the
+        correlation of the mid-ranks when all that lies beyond the table shares the top rank.
+        """
+        top = _net_concordance if measure == "tau" else _rank_covariance
+        scales = (
+            _scale(grid, axis.tied, measure)
+            for grid, axis in ((self.survival, self.rows), (self.survival.T, self.columns))
+        )
+        least, most = sorted(scales)
+        return tidy(top(self.survival) / np.sqrt(least * most)) if least > 1e-14 else np.nan
+
+
+def _scale(survival: FloatArray, tied: FloatArray, measure: Measure) -> float:
+    """The chance of meeting untied on the first axis, or the variance of its mid-ranks."""
+    margin, outliving = survival[:, 0], survival[:, -1]
+    mass = -np.diff(margin)
+    if measure == "rho":
+        return float(margin[0] ** 3 - margin[-1] ** 3 - tied**2 @ mass**3) / 12
+    meet = margin[0] ** 2 - margin[-1] ** 2 - outliving[0] ** 2 + outliving[-1] ** 2
+    return float(meet - tied @ (mass**2 - np.diff(outliving) ** 2))

@@ -1,0 +1,168 @@
+"""Standard errors, intervals and bands for the functions that a fit to pairs offers."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtr, ndtri, stdtrit
+
+from bivsurv_widgets import limits
+from bivsurv_widgets.arrays import FloatArray, Member
+from bivsurv_widgets.core.evaluation import as_times, member_index
+from bivsurv_widgets.core.inference.arguments import check_level
+from bivsurv_widgets.core.inference.parallel import stream
+from bivsurv_widgets.core.inference.resampling import Resampling, percentiles, replicate, spread
+from bivsurv_widgets.data.pairs import Pairs
+
+if TYPE_CHECKING:
+    from bivsurv_widgets.core.fit import PairFit
+
+Interval = tuple[FloatArray, FloatArray]
+
+NORMAL_DRAWS = 2_000
+_VALUES_AT_ONCE = 10_000_000
+# A standard error below this is rounding error.
+_NO_ERROR = 1e-12
+
+
+def percentile_interval(
+    fit: Any, function: Callable[[Any], FloatArray], level: float, how: Resampling
+) -> Interval:
+    """The pointwise percentile interval for ``function(fit)``."""
+    level, estimate = check_level(level), function(fit)
+    return percentiles(replicate(fit, function, np.shape(estimate), how).values, estimate, level)
+
+
+def score_interval(estimate: FloatArray, se: FloatArray, z: float, known: FloatArray) -> Interval:
+    """Wilson's interval for a probability, at the sample size that would give the error ``se``.
+
+    An estimate of 0 or 1 with no error says nothing of that size, so ``known``, the number of
+    pairs that could have shown otherwise, stands in. With no finite error it is (0, 1).
+    """
+    p = np.clip(estimate, 0, 1)
+    se = np.where(np.isfinite(se), se, np.inf)
+    # No proportion lies nearer to 0 or 1 than its standard error, but other estimates can.
+    nearest = np.maximum(np.minimum(p, 1 - p), np.minimum(se, 0.5))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        size = np.where(nearest > _NO_ERROR, nearest * (1 - nearest) / se**2, known)
+        pull = 1 / (1 + size / z**2)
+    centre = p + pull * (0.5 - p)
+    half = np.sqrt(pull * (1 - pull) * p * (1 - p) + pull**2 / 4)
+    return np.clip(centre - half, 0, p)[()], np.clip(centre + half, p, 1)[()]
+
+
+def _known(pairs: Pairs, column: int, t: FloatArray) -> FloatArray:
+    """How many pairs show whether one member outlived ``t``; infinite where that is certain."""
+    time, lost = pairs.time[:, column], pairs.weights * ~pairs.event[:, column]
+    order = np.argsort(time)
+    known = pairs.total - np.append(0, np.cumsum(lost[order]))[np.searchsorted(time[order], t)]
+    start = 0 if time.min() > 0 else np.nextafter(0, -1) if time.min() == 0 else -np.inf
+    return np.where((t <= start) | (t == np.inf), np.inf, known)
+
+
+def _flat(t1: ArrayLike, t2: ArrayLike) -> tuple[FloatArray, FloatArray]:
+    first, second = np.broadcast_arrays(as_times(t1), as_times(t2))
+    return first.flatten(), second.flatten()
+
+
+def _batches(points: int) -> Iterator[int]:
+    """`NORMAL_DRAWS` in batches that fit in memory."""
+    limits.check_limit(points, limits.BAND_POINTS, "points in a band", "Use a coarser grid.")
+    size = _VALUES_AT_ONCE // points
+    for done in range(0, NORMAL_DRAWS, size):
+        yield min(size, NORMAL_DRAWS - done)
+
+
+def _normal_draws(how: Resampling) -> np.random.Generator:
+    # The key has two parts, so that this is no resample's stream.
+    return stream(how.root, 0, 0)
+
+
+class SurvivalErrors:
+    """The errors of S at some points: by the fit's formula if it has one, else by resampling."""
+
+    def __init__(self, fit: PairFit, t1: ArrayLike, t2: ArrayLike, how: Resampling) -> None:
+        self._fit, self._times, self._how = fit, (t1, t2), how
+        self.estimate = fit.survival(t1, t2)
+        self._points = _flat(t1, t2)
+        self._resampled: FloatArray | None = None
+        variance = fit._variance(*self._points) if np.size(self.estimate) else np.empty(0)
+        self._by_formula = variance is not None
+        se = spread(self._values()) if variance is None else np.sqrt(np.maximum(variance, 0))
+        self.se = np.where(se < _NO_ERROR, 0.0, se).reshape(np.shape(self.estimate))[()]
+
+    def _values(self) -> FloatArray:
+        if self._resampled is None:
+            times, shape = self._times, np.shape(self.estimate)
+            values = replicate(self._fit, lambda fit: fit.survival(*times), shape, self._how).values
+            self._resampled = values.reshape(len(values), -1)
+        return self._resampled
+
+    def _largest_errors(self) -> Iterator[FloatArray]:
+        """Draws of the largest standardised error, from the errors' joint normal law."""
+        rng, se = _normal_draws(self._how), np.ravel(self.se)
+        for count in _batches(len(se)):
+            errors = self._fit._error_draws(*self._points, count, rng)
+            if errors is None:
+                values = self._values()
+                se, mix = spread(values), rng.standard_normal((count, len(values)))
+                errors = mix @ (values - values.mean(axis=0)) / np.sqrt(len(values) - 1)
+            varies = np.isfinite(se) & (se >= _NO_ERROR)
+            yield (np.abs(errors[:, varies]) / se[varies]).max(axis=1, initial=0)
+
+    def interval(self, level: float, simultaneous: bool) -> Interval:
+        """The pointwise intervals, or the band of equal precision over all the points."""
+        z = float(-ndtri((1 - level) / 2))
+        if simultaneous and np.size(self.se) > 1:
+            z = max(z, float(np.quantile(np.concatenate(list(self._largest_errors())), level)))
+        if not self._by_formula:
+            z = _student(z, len(self._values()))
+        first, second = (_known(self._fit.pairs, k, self._points[k]) for k in (0, 1))
+        never = np.maximum(*self._points) == np.inf
+        known = np.where(never, np.inf, np.minimum(first, second)).reshape(np.shape(self.se))
+        return score_interval(self.estimate, self.se, z, known)
+
+
+def _student(z: float, resamples: int) -> float:
+    """A normal quantile, widened since the standard error comes from only so many resamples."""
+    return float(-stdtrit(resamples - 1, ndtr(-z)))
+
+
+def _conditional_se(
+    fit: PairFit, t: FloatArray, given: FloatArray, column: int, how: Resampling
+) -> FloatArray | None:
+    """The error of S(t, given) / S(-inf, given) by the delta method, from the fit's draws."""
+    own, other = np.append(t, np.full(len(t), -np.inf)), np.tile(given, 2)
+    points = (other, own) if column else (own, other)
+    joint, margin = np.split(fit.survival(*points), 2)
+    margin = np.where(margin > 0, margin, np.nan)
+    rng, squares = _normal_draws(how), np.zeros(len(t))
+    for count in _batches(len(own)):
+        if (errors := fit._error_draws(points[0], points[1], count, rng)) is None:
+            return None
+        of_joint, of_margin = np.split(errors, 2, axis=1)
+        squares += ((of_joint - joint / margin * of_margin) ** 2).sum(axis=0)
+    return np.sqrt(squares / NORMAL_DRAWS) / margin
+
+
+def conditional_interval(
+    fit: PairFit, t: ArrayLike, given: ArrayLike, member: Member, level: float, how: Resampling
+) -> Interval:
+    """Pointwise intervals for P(T > t | the other time > given)."""
+    z, column = float(-ndtri((1 - check_level(level)) / 2)), member_index(member)
+    estimate = fit.conditional_survival(t, given, member)
+    shape, (own, other) = np.shape(estimate), _flat(t, given)
+    se = _conditional_se(fit, own, other, column, how) if len(own) else np.empty(0)
+    if se is None:
+        found = replicate(fit, lambda f: f.conditional_survival(t, given, member), shape, how)
+        se, z = spread(found.values), _student(z, len(found.values))
+    time = fit.pairs.time[:, 1 - column]
+    order = np.argsort(time)
+    gone = np.append(0, np.cumsum(fit.pairs.weights[order]))
+    beyond = fit.pairs.total - gone[np.searchsorted(time[order], other, side="right")]
+    known = _known(fit.pairs, column, own)
+    known = np.where(np.isinf(known), known, known * beyond.clip(1e-9) / fit.pairs.total)
+    return score_interval(estimate, np.reshape(se, shape), z, known.reshape(shape))
