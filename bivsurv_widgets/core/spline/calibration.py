@@ -1,0 +1,107 @@
+"""The test of the interaction, calibrated by simulation from the fit without it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING, TypeVar
+
+import numpy as np
+
+from bivsurv_widgets import limits
+from bivsurv_widgets.arrays import BoolArray, FloatArray, Seed
+from bivsurv_widgets.core.numerics.kaplan_meier import kaplan_meier
+from bivsurv_widgets.core.significance import Significance
+from bivsurv_widgets.core.spline.space import batches
+from bivsurv_widgets.data.followup import Followup
+from bivsurv_widgets.data.pairs import Pairs
+from bivsurv_widgets.errors import DataError, FitError
+
+if TYPE_CHECKING:
+    from bivsurv_widgets.core.spline.density_fit import SplineDensityFit
+    from bivsurv_widgets.core.spline.hazard_fit import SplineHazardFit
+
+Fit = TypeVar("Fit", "SplineDensityFit", "SplineHazardFit")
+
+
+def censoring_times(time: FloatArray, event: BoolArray, rng: np.random.Generator) -> FloatArray:
+    """Each censoring time that is known, and a draw for each that an event hid.
+
+    A draw comes from the Kaplan-Meier curve of the censoring times, given that it is no earlier
+    than the event. It is infinite with the probability that the curve leaves over.
+    """
+    curve = kaplan_meier(time, ~event, np.ones(len(time)))
+    level = curve.levels[np.searchsorted(curve.times, time)] * rng.random(len(time))
+    drawn = np.append(curve.times, np.inf)[np.searchsorted(-curve.levels[1:], -level)]
+    return np.where(event, drawn, time)
+
+
+def redraw_pairs(fit: SplineDensityFit, rng: np.random.Generator) -> Pairs:
+    """Pairs simulated from ``fit``, and censored as its own pairs are."""
+    pairs = fit.pairs
+    limits.check_limit(pairs.total, limits.ROWS, "pairs", "Test a sample of them.")
+    rows = np.repeat(np.arange(len(pairs)), pairs.weights.astype(int))
+    time, event = pairs.time[rows], pairs.event[rows]
+    last = time.max(1)
+    if (event | (time == last[:, None])).all():
+        # Every censoring ends its pair's follow-up: the two members share one censoring time.
+        ends = censoring_times(last, event.all(1), rng)[:, None]
+    else:
+        ends = np.column_stack([censoring_times(time[:, j], event[:, j], rng) for j in (0, 1)])
+    drawn = fit._draw(len(rows), rng)
+    time, event = np.minimum(drawn, ends), drawn <= ends
+    return pairs._replace(time=time, event=event, weights=np.ones(len(rows)))
+
+
+def redraw_followup(fit: SplineHazardFit, rng: np.random.Generator) -> Followup:
+    """The fit's own subjects, with times simulated from it and censored as theirs are."""
+    data, clock = fit.data, fit._clock
+    ends = data.entry + censoring_times(data.time - data.entry, data.event, rng)
+    ends = np.minimum(ends, clock.span.high)
+    start, u = clock.unit(data.entry), fit._unit(1, data.covariate)
+    amount = rng.exponential(size=len(data))
+    parts = [fit._cumulative.reach(start[i], amount[i], u[i]) for i in batches(len(data))]
+    drawn = np.maximum(clock.time(np.concatenate(parts)), data.entry)
+    return replace(data, time=np.minimum(drawn, ends), event=drawn <= ends)
+
+
+def _statistic(null: Fit) -> float:
+    return 2 * (null.with_options(interaction=True).log_likelihood - null.log_likelihood)
+
+
+def simulation_test(
+    name: str,
+    null: Fit,
+    simulate: Callable[[np.random.Generator], Fit],
+    resamples: int,
+    seed: Seed,
+    n_jobs: int | None,
+) -> Significance:
+    """Rank the interaction's gain over ``null`` among its gains over fits from ``simulate``."""
+    # The package of inference imports the estimators.
+    from bivsurv_widgets.core.inference.arguments import check_count
+    from bivsurv_widgets.core.inference.parallel import root_seed, run_tasks, stream
+
+    count, root = check_count(resamples, "resamples", 1), root_seed(seed)
+    observed = _statistic(null)
+
+    def task(number: int) -> float:
+        try:
+            return _statistic(simulate(stream(root, number)))
+        except DataError:
+            return np.nan
+
+    found = np.array(run_tasks(task, count, "Simulating", n_jobs))
+    found = found[np.isfinite(found)]
+    if not len(found):
+        raise FitError("No simulated data set could be fitted: there are too few events to test.")
+    failed = count - len(found)
+    return Significance(
+        name=f"{name}, by simulation from the fit without the interaction",
+        statistic=observed,
+        p_value=float(1 + (found >= observed).sum()) / (1 + len(found)),
+        notes=(f"{failed:,} simulated data sets could not be fitted and are left out.",)
+        if failed
+        else (),
+        _details={"simulations": len(found), "least possible p-value": 1 / (1 + len(found))},
+    )

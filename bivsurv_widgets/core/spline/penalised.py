@@ -1,0 +1,99 @@
+"""The penalised likelihood at fixed smoothing parameters."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg.lapack import dpotrf, dtrtri
+
+from bivsurv_widgets.arrays import FloatArray
+from bivsurv_widgets.core.numerics.newton import Maximum, dense_direction, maximize
+from bivsurv_widgets.core.spline.likelihood import Expansion, Likelihood
+from bivsurv_widgets.core.spline.space import Space
+
+# The unpenalised terms get this trace of a penalty, so that data which do not bound them (no
+# events in one group, say) still give a finite fit. It moves no other fit by a visible amount.
+_RIDGE = 1e-7
+_UNBOUNDED_SD = 0.02 / np.sqrt(_RIDGE)
+
+
+def inverse(matrix: FloatArray) -> FloatArray | None:
+    """The inverse of a symmetric matrix, or None if it is not positive definite."""
+    root, failed = dpotrf(matrix, lower=True)
+    if failed:
+        return None
+    root, _ = dtrtri(root, lower=True, overwrite_c=True)
+    return root.T @ root
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """A fitted function, with the Bayesian covariance of its coefficients (Wahba 1983)."""
+
+    space: Space
+    coefficients: FloatArray
+    covariance: FloatArray
+    smoothing: FloatArray
+    freedom: FloatArray
+    value: float
+    converged: bool
+    bounded: bool
+
+
+class Penalised:
+    """The log-likelihood less n/2 times the sum over terms of smoothing x roughness."""
+
+    def __init__(self, likelihood: Likelihood) -> None:
+        self.likelihood, space = likelihood, likelihood.space
+        self.free = ~space.membership.any(0)
+        # The linear terms are measured by the spread of the knots, which follow the data.
+        spreads = [np.subtract(*np.quantile(axis.knots, [0.75, 0.25])) for axis in space.axes]
+        squares = (spreads[0] ** space.first * spreads[1] ** space.second) ** 2
+        self.ridge = np.where(self.free, _RIDGE * squares, 0)
+        self.roughness = likelihood.total * space.membership / space.variances
+        self._last: tuple[FloatArray, Expansion] | None = None
+
+    def expansion(self, coefficients: FloatArray) -> Expansion:
+        """The likelihood's expansion; each search starts where the last one stopped."""
+        last = self._last
+        if last is None or not np.array_equal(last[0], coefficients):
+            last = self._last = coefficients, self.likelihood(coefficients)
+        return last[1]
+
+    def penalty(self, smoothing: FloatArray) -> FloatArray:
+        """The diagonal of the penalty's Hessian."""
+        return smoothing @ self.roughness + self.ridge
+
+    def climb(
+        self, smoothing: FloatArray, start: FloatArray, tolerance: float, max_steps: int = 100
+    ) -> Maximum[FloatArray]:
+        """Newton's iteration (2.2)."""
+        penalty = self.penalty(smoothing)
+
+        def objective(point: FloatArray) -> tuple[float, FloatArray, FloatArray]:
+            value, score, information, _ = self.expansion(point)
+            pull = penalty * point
+            return value - float(pull @ point) / 2, score - pull, information + np.diag(penalty)
+
+        return maximize(objective, start, dense_direction, tolerance=tolerance, max_steps=max_steps)
+
+    def solve(self, smoothing: FloatArray, start: FloatArray) -> Solution:
+        """The maximum at ``smoothing``."""
+        found = self.climb(smoothing, start, 1e-12 * self.likelihood.total)
+        covariance = inverse(found.information)
+        converged = found.converged and covariance is not None
+        if covariance is None:
+            covariance = np.linalg.pinv(found.information, hermitian=True)
+        variances, penalty = np.diag(covariance), self.penalty(smoothing)
+        spread = (variances * self.ridge / _RIDGE).max()
+        return Solution(
+            space=self.likelihood.space,
+            coefficients=found.point,
+            covariance=covariance,
+            smoothing=smoothing,
+            freedom=1 - variances * penalty,
+            value=found.value + float(penalty @ found.point**2) / 2,
+            converged=converged,
+            bounded=bool(spread < _UNBOUNDED_SD**2),
+        )

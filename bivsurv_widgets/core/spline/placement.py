@@ -1,0 +1,128 @@
+"""Carrying pairs to the unit square: by a change of scale, or behind smooth margins."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from bivsurv_widgets.arrays import FloatArray
+from bivsurv_widgets.core.margins.paired import fit_margins, margin_refusal
+from bivsurv_widgets.core.spline.axis import Axis, data_axis
+from bivsurv_widgets.core.spline.censored import CensoredLikelihood
+from bivsurv_widgets.core.spline.likelihood import DensityLikelihood, Likelihood
+from bivsurv_widgets.core.spline.region import Region, Span, read_truncation
+from bivsurv_widgets.core.spline.space import tensor_space
+from bivsurv_widgets.core.unit_square import log_jacobian, margin_notes, to_square
+from bivsurv_widgets.data.pairs import Pairs
+from bivsurv_widgets.errors import DataError, FitError
+
+_FEWEST_PAIRS = 5
+
+
+def refusal(pairs: Pairs) -> str:
+    """Why no spline density fits ``pairs``, or ""."""
+    if pairs.total < _FEWEST_PAIRS:
+        return (
+            f"A spline density needs at least {_FEWEST_PAIRS} pairs, not {pairs.total}. "
+            "Use dabrowska."
+        )
+    for name, time, event in zip(pairs.names, pairs.time.T, pairs.event.T, strict=True):
+        if event.all() and time.min() == time.max():
+            return f"Every time of {name} is {time[0]:g}, so it has no density. Use dabrowska."
+    return margin_refusal(pairs, False)
+
+
+@dataclass(frozen=True, eq=False)
+class Placement:
+    """Pairs on the unit square, with the maps that took them there and a basis on each axis."""
+
+    pairs: Pairs
+    margins: Any
+    points: FloatArray
+    axes: tuple[Axis, Axis]
+    region: Region | None
+    log_jacobian: float
+    notes: tuple[str, ...]
+
+    def likelihood(self, interaction: bool) -> Likelihood:
+        """The likelihood of the pairs on the square."""
+        space = tensor_space(self.axes, interaction=interaction, constant=False)
+        if self.pairs.event.all():
+            return DensityLikelihood(space, self.points, self.pairs.weights, self.region)
+        return CensoredLikelihood(space, self.points, self.pairs.event, self.pairs.weights)
+
+
+def place(pairs: Pairs, options: Mapping[str, Any]) -> Placement:
+    """Carry ``pairs`` to the unit square as checked ``options`` ask."""
+    bounded = "domain" in options or "truncation" in options
+    kind = options.get("margins", "uniform" if bounded or pairs.event.all() else None)
+    if bounded and kind != "uniform":
+        raise DataError(f"margins={kind!r} takes no domain or truncation. Leave one of them out.")
+    margins: Any
+    notes: tuple[str, ...]
+    if kind == "uniform":
+        margins = _spans(pairs, options)
+        region, notes = _region(pairs, margins, options), ()
+    else:
+        margins = fit_margins(pairs, kind, None, False)
+        region, notes = None, margin_notes(margins)
+    points = to_square(pairs, margins)
+    axes = []
+    for x, seen in zip(points.T, pairs.event.T, strict=True):
+        # The margins leave the spline only the dependence to follow, which needs fewer functions.
+        size = (4.0 if kind == "uniform" else 2.2) * pairs.weights[seen].sum() ** 0.2
+        axes.append(data_axis(x[seen], pairs.weights[seen], int(np.clip(size, 4, 30))))
+    jacobian = log_jacobian(pairs, margins)
+    return Placement(pairs, margins, points, (axes[0], axes[1]), region, jacobian, notes)
+
+
+def _default_span(times: FloatArray, lowest: float) -> Span:
+    low, high = float(times.min()), float(times.max())
+    room = 0.05 * (high - low)
+    return Span(max(low - room, lowest), high + room)
+
+
+def _spans(pairs: Pairs, options: Mapping[str, Any]) -> tuple[Span, Span]:
+    if "domain" not in options:
+        if not pairs.event.all():
+            raise FitError(
+                "Censored times say nothing of where the domain ends. Give a domain, or leave "
+                "out margins and truncation."
+            )
+        lowest = 0.0 if pairs.time.min() >= 0 else -np.inf
+        return _default_span(pairs.time[:, 0], lowest), _default_span(pairs.time[:, 1], lowest)
+    spans = Span(*options["domain"][0]), Span(*options["domain"][1])
+    for span, name, time, seen in zip(spans, pairs.names, pairs.time.T, pairs.event.T, strict=True):
+        # A time censored at the upper end is known to lie beyond it.
+        if (outside := ~span.holds(time) | (~seen & (time == span.high))).any():
+            raise DataError(
+                f"{name} lies outside the domain, {span.low:g} to {span.high:g}, in "
+                f"{pairs._name_rows(outside)}. Widen the domain, or leave those pairs out."
+            )
+    return spans
+
+
+def _region(pairs: Pairs, spans: tuple[Span, Span], options: Mapping[str, Any]) -> Region | None:
+    if "truncation" not in options:
+        return None
+    if not pairs.event.all():
+        raise FitError(
+            f"truncation needs uncensored pairs, but there is a censored time in "
+            f"{pairs._name_rows(~pairs.event.all(1))}. For one time that is both truncated and "
+            "censored, use spline_hazard with entry."
+        )
+    region = Region(read_truncation(options["truncation"]), spans)
+    if (outside := ~region.holds(*pairs.time.T)).any():
+        raise DataError(
+            f"The truncation says that the pairs in {pairs._name_rows(outside)} could not have "
+            "been seen. Correct the truncation, or leave those pairs out."
+        )
+    if region.share() < 1e-3:
+        raise FitError(
+            "The truncation leaves almost none of the domain to hold a density. "
+            "Give a domain that fits the region more closely."
+        )
+    return region
