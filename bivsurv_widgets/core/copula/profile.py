@@ -1,0 +1,166 @@
+"""The profile likelihood of one family on one data set, computed as it is asked for."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.special import ndtri
+
+from bivsurv_widgets.arrays import FloatArray
+from bivsurv_widgets.core.copula.family import Family
+from bivsurv_widgets.core.copula.likelihood import Rectangles
+from bivsurv_widgets.core.copula.solver import Solution, climb, log_jumps
+
+# Log-likelihoods closer than this are taken as equal.
+_FLAT = 1e-6
+_ATTEMPTS = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """The best margins at each strength. Fits that differ only in a held parameter share one."""
+
+    data: Rectangles
+    family: Family
+    _known: list[Solution] = field(default_factory=list)
+    _intervals: dict[float, tuple[float, float]] = field(default_factory=dict)
+
+    @cached_property
+    def independence(self) -> Solution:
+        """The maximum at strength 0."""
+        return Solution(0.0, self.data.kaplan_meier, self.data.independent_value, True)
+
+    def _first_guess(self) -> float:
+        """A strength from the correlation of normal scores, weak enough to be safe."""
+        scores = ndtri(self.data.kaplan_meier[self.data.ends].mean(axis=1).clip(1e-15, 1 - 1e-15))
+        (first, both), (_, second) = (scores * self.data.weights) @ scores.T
+        rho = both / math.sqrt(first * second) if first * second > 0 else 0.0
+        least = -0.6 if self.family.reach[0] < -1 else 0.02
+        return float(np.clip(2 / math.pi * math.asin(np.clip(rho, -1, 1)), least, 0.6))
+
+    @cached_property
+    def estimate(self) -> Solution:
+        """The joint maximum, which is at a bound if the likelihood is as high there."""
+        jumps = log_jumps(self.data.kaplan_meier)
+        best = climb(self.data, self.family, jumps, self._first_guess(), free=True)
+        if not best.converged or best.value < self.independence.value - _FLAT:
+            again = climb(self.data, self.family, jumps, 0.0, free=True)
+            best = again if again.value > best.value - _FLAT else best
+        if best.converged:
+            self._known.append(best)
+        for bound in sorted(self.family.reach, key=lambda end: abs(end - best.strength)):
+            if abs(bound - best.strength) < 1e-12 and best.converged:
+                return replace(best, strength=bound)
+            # Toward perfect dependence the likelihood can level out, and Newton stop early.
+            if best.precision * (bound - best.strength) ** 2 < 0.1:
+                there = self.at(bound)
+                if there.value > best.value - _FLAT:
+                    return there
+        return replace(best, converged=best.converged and best.precision > 0)
+
+    @property
+    def edge(self) -> int | None:
+        """0 or 1 if the estimate is at the lower or the upper bound."""
+        reach = self.family.reach
+        return reach.index(self.estimate.strength) if self.estimate.strength in reach else None
+
+    def _start(self, strength: float, known: list[Solution]) -> FloatArray:
+        """Log jumps on the line through the two nearest solutions, or along one's drift."""
+        nearest, *others = sorted(known, key=lambda s: abs(s.strength - strength))
+        jumps, distance = log_jumps(nearest.levels), strength - nearest.strength
+        if nearest.drift is not None:
+            rate = np.diff(nearest.drift) / np.diff(nearest.levels)
+        elif others and abs(apart := others[0].strength - nearest.strength) > abs(distance) / 3:
+            rate = (log_jumps(others[0].levels) - jumps) / apart
+        else:
+            return jumps
+        return jumps + np.clip(distance * rate, -1, 1)
+
+    def at(self, strength: float, keep: bool = False) -> Solution:
+        """The best margins at ``strength``; ``keep`` them to start later searches from."""
+        known = [self.independence, *self._known]
+        for solution in known:
+            if solution.strength == strength:
+                return solution
+        # A start under which some pair is impossible is approached by stages.
+        target = strength
+        for _ in range(_ATTEMPTS):
+            found = climb(self.data, self.family, self._start(target, known), target, free=False)
+            if not np.isfinite(found.value):
+                nearest = min(known, key=lambda s: abs(s.strength - target))
+                target = (target + nearest.strength) / 2
+            elif target != strength:
+                known.append(found)
+                target = strength
+            else:
+                if keep and found.converged:
+                    self._known.append(found)
+                return found
+        return Solution(strength, found.levels, -np.inf, False)
+
+    @property
+    def _spread(self) -> float:
+        """The strength's standard error, or a guess at its order where it has none."""
+        if self.edge is None and self.estimate.converged:
+            return self.estimate.precision**-0.5
+        return float(self.data.weights.sum()) ** -0.5
+
+    def _crossing(self, side: int, height: float) -> float:
+        """The parameter on one side at which the root of the deviance reaches ``height``."""
+        from scipy.optimize import brentq
+
+        top, bound = self.estimate, self.family.reach[side]
+        seen = {top.strength: -height}
+
+        def excess(strength: float) -> float:
+            if strength not in seen:
+                drop = top.value - self.at(strength).value
+                seen[strength] = math.sqrt(2 * min(max(drop, 0.0), 1e6)) - height
+            return seen[strength]
+
+        inner, stride = top.strength, (2 * side - 1) * min(1.1 * height * self._spread, 0.5)
+        while inner != bound:
+            outer = float(np.clip(inner + stride, *self.family.reach))
+            if excess(outer) > 0:
+                return self.family.parameter(brentq(excess, inner, outer, xtol=1e-6 * abs(stride)))
+            inner, stride = outer, 2 * stride
+        return self.family.limits[side]
+
+    def interval(self, level: float) -> tuple[float, float]:
+        """The parameters that a likelihood-ratio test at ``level`` does not reject."""
+        if level not in self._intervals:
+            height = max(-float(ndtri((1 - level) / 2)), 1e-6)
+            self._intervals[level] = self._crossing(0, height), self._crossing(1, height)
+        return self._intervals[level]
+
+    @cached_property
+    def span(self) -> tuple[float, float]:
+        """Round parameters that take in independence, the estimate and its surroundings."""
+        centre, room = self.estimate.strength, float(np.clip(4 * self._spread, 0.3, 0.8))
+        ends = np.clip([min(centre - room, 0.0), max(centre + room, 0.0)], *self.family.reach)
+        low, high = map(self.family.parameter, ends)
+        digits = 1 - math.floor(math.log10(high - low))
+        low, high = (
+            round(outward(round(end * 10**digits, 6)) / 10**digits, digits)
+            for outward, end in ((math.floor, low), (math.ceil, high))
+        )
+        # Rounding must not carry an end from strong dependence to all but perfect.
+        widest = np.clip(ends + np.array([-0.1, 0.1]), *self.family.reach)
+        least, most = (round(self.family.parameter(end), 4) for end in widest)
+        return max(low, least), min(high, most)
+
+    @cached_property
+    def curve(self) -> tuple[Solution, ...]:
+        """Solutions across the `span`, closer together near the estimate."""
+        low, high = map(self.family.strength, self.span)
+        centre = self.estimate.strength
+        near = centre + self._spread * np.linspace(-3, 3, 13)
+        near = near[(near > low) & (near < high)]
+        far = np.linspace(low, high, 17)[1:-1]
+        far = far[np.abs(far[:, None] - [0.0, *near]).min(axis=1) > (high - low) / 40]
+        outward = sorted({low, high, 0.0, centre, *near, *far}, key=lambda s: abs(s - centre))
+        found = [self.at(float(strength), keep=True) for strength in outward]
+        return tuple(sorted(found, key=lambda solution: solution.strength))

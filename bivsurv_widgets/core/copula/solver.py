@@ -1,0 +1,109 @@
+"""Newton's method for the margins and the strength of dependence together."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from bivsurv_widgets.arrays import FloatArray, frozen
+from bivsurv_widgets.core.copula.family import SIGN, Family
+from bivsurv_widgets.core.copula.information import Information
+from bivsurv_widgets.core.copula.likelihood import Expansion, Rectangles
+from bivsurv_widgets.core.numerics.newton import maximize
+
+# How far one step may move the strength, and the log of any jump.
+_STRENGTH_STEP = 0.5
+_JUMP_STEP = 4.0
+_DAMPINGS = 0.03 * 4.0 ** np.arange(16)
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """Where a climb ended.
+
+    If the strength was free, ``precision`` is its information once the margins are profiled
+    out, and ``drift`` is the derivative of the best levels in it.
+    """
+
+    strength: float
+    levels: FloatArray
+    value: float
+    converged: bool
+    precision: float = 0.0
+    drift: FloatArray | None = None
+
+    def error_of(self, function: Callable[[float], float]) -> float:
+        """The standard error of a smooth function of the strength."""
+        rise = function(self.strength + 1e-5) - function(self.strength - 1e-5)
+        return float(abs(rise) / 2e-5 / self.precision**0.5)
+
+
+def log_jumps(levels: FloatArray) -> FloatArray:
+    """The coordinates in which the margins move: any step in them keeps the levels in order."""
+    return np.log(np.abs(np.diff(levels)))
+
+
+def _solve(data: Rectangles, at: Expansion, rows: FloatArray) -> tuple[FloatArray, bool]:
+    """Solve with the information; the flag is False if it had to be damped first."""
+    own = at.information
+    if (found := own.solve(rows)) is not None:
+        return found, True
+    # Far from the maximum, lean on the information under independence, which is always positive.
+    pull = SIGN / np.diff(at.levels[data.ends], axis=1)
+    diagonal, beside = data.tridiagonal(pull, np.zeros(1))
+    for share in _DAMPINGS:
+        damped = Information(
+            own.diagonal + share * diagonal, own.beside + share * beside, own.links
+        )
+        if (found := damped.solve(rows)) is not None:
+            return found, False
+    return np.full_like(rows, np.nan), False
+
+
+class _Climb:
+    """The objective and the Newton direction in the coordinates (log jumps, strength)."""
+
+    def __init__(self, data: Rectangles, family: Family, free: bool) -> None:
+        self.data, self.family, self.free = data, family, free
+        self.solved: tuple[Expansion, FloatArray, bool] | None = None
+
+    def objective(self, point: FloatArray) -> tuple[float, FloatArray, Expansion]:
+        levels, strength = (
+            self.data.levels(point[:-1]),
+            float(np.clip(point[-1], *self.family.reach)),
+        )
+        at = self.data.expand(self.family, levels, strength, self.free)
+        score = np.append(-np.diff(levels) * np.cumsum(at.score)[:-1], at.slope)
+        return at.value if np.isfinite(score).all() else -np.inf, score, at
+
+    def eliminate(self, at: Expansion) -> tuple[FloatArray, FloatArray, float, bool]:
+        """The levels' step at a fixed strength, their drift, its precision, and if all is concave."""
+        if self.solved is None or self.solved[0] is not at:
+            rows = np.array([at.score, -at.border] if self.free else [at.score])
+            self.solved = (at, *_solve(self.data, at, rows))
+        _, found, concave = self.solved
+        return found[0], found[-1], at.curvature + float(at.border @ found[-1]), concave
+
+    def direction(self, at: Expansion, score: FloatArray) -> FloatArray:
+        shift, drift, precision, _ = self.eliminate(at)
+        move = 0.0
+        if self.free:
+            slope = at.slope - float(at.border @ shift)
+            move = slope / max(precision, abs(slope) / _STRENGTH_STEP, 1e-300)
+            move = float(np.clip(at.strength + move, *self.family.reach)) - at.strength
+        step = np.append(np.diff(shift + move * drift) / np.diff(at.levels), move)
+        return step / max(np.abs(step).max() / _JUMP_STEP, 1.0)
+
+
+def climb(
+    data: Rectangles, family: Family, jumps: FloatArray, strength: float, free: bool
+) -> Solution:
+    """Maximise from the log ``jumps`` and ``strength``, which stays put unless it is ``free``."""
+    path = _Climb(data, family, free)
+    top = maximize(path.objective, np.append(jumps, strength), path.direction, tolerance=1e-10)
+    at, value = top.information, top.value if np.isfinite(top.value) else -np.inf
+    if not (free and top.converged):
+        return Solution(at.strength, frozen(at.levels), value, top.converged)
+    with np.errstate(all="ignore"):
+        _, drift, precision, concave = path.eliminate(at)
+    return Solution(at.strength, frozen(at.levels), value, concave, precision, frozen(drift))
