@@ -97,6 +97,10 @@ class Figure:
 
     def tables(self) -> dict[str, dict[str, list[Any]]]:
         """The data as JSON values, by table and column."""
+        return self._tables
+
+    @cached_property
+    def _tables(self) -> dict[str, dict[str, list[Any]]]:
         return {
             name: {field: plain(column) for field, column in table.items()}
             for name, table in self.data.items()

@@ -1,6 +1,6 @@
 """Surfaces of any fit to pairs, and the pairs themselves."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import altair as alt
@@ -13,6 +13,7 @@ from bivsurv_widgets.charts.figure import Figure, layer, template
 from bivsurv_widgets.charts.frame import Axis, Span, time_axes
 from bivsurv_widgets.charts.kind import Kind
 from bivsurv_widgets.charts.palette import BLUE
+from bivsurv_widgets.charts.raster import Outline
 from bivsurv_widgets.charts.surface import dot_layers, plane, surface
 from bivsurv_widgets.core.fit import PairFit
 from bivsurv_widgets.core.smooth_fit import SmoothFit
@@ -97,6 +98,7 @@ def fit_surface(
     shared: levels.Levels | None = None,
     data: bool = True,
     given: tuple[int, float] | None = None,
+    outlines: Sequence[Outline] = (),
 ) -> Figure:
     """Draw ``values`` of ``quantity`` with the fit's pairs, knots and unidentified region."""
     x, y = axes
@@ -121,6 +123,7 @@ def fit_surface(
         dots=dots,
         knots=(offered, fit.knots) if offered else None,  # type: ignore[attr-defined]
         given=given,
+        outlines=outlines,
     )
 
 

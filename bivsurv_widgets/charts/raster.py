@@ -3,7 +3,9 @@
 import base64
 import struct
 import zlib
+from collections.abc import Sequence
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +15,14 @@ from bivsurv_widgets.charts.levels import Levels
 
 PIXELS = 500
 _UNDEFINED = (200, 200, 200)
+
+
+class Outline(NamedTuple):
+    """Another surface on the same grid, of which only the contour lines are drawn."""
+
+    values: FloatArray
+    colour: str
+    smooth: bool
 
 
 @cache
@@ -52,14 +62,11 @@ def _png(indices: NDArray[np.uint8], palette: np.ndarray) -> str:
     return "data:image/png;base64," + base64.b64encode(file).decode()
 
 
-def contour_image(
-    values: FloatArray, levels: Levels, smooth: bool, hatched: BoolArray | None
-) -> str:
-    """A data URL of ``values[i, j]``, with i running right and j up. Undefined cells are grey."""
+def _bands(values: FloatArray, breaks: FloatArray, smooth: bool) -> NDArray[np.uint8]:
+    """How many breaks lie below the value at each pixel."""
     upright = values.T[::-1]
     undefined = np.isnan(upright)
     # In units of bands, single precision serves whatever the scale of the values.
-    breaks = levels.breaks
     gap = breaks[-1] - breaks[0] or 1.0
     ladder = np.concatenate([[breaks[0] - gap], breaks, [breaks[-1] + gap]])
     beyond = len(breaks) - 1 or 1
@@ -68,18 +75,37 @@ def contour_image(
     if smooth:
         heights = _interpolation(heights.shape[0]) @ heights @ _interpolation(heights.shape[1]).T
     bands = np.clip(heights + 1e-5, 0, len(breaks)).astype(np.uint8)
-    if not smooth:
-        bands = _enlarged(bands)
+    return bands if smooth else _enlarged(bands)
+
+
+def _edges(bands: NDArray[np.uint8], width: int) -> BoolArray:
+    edges = np.zeros(bands.shape, dtype=bool)
+    edges[width:] = bands[width:] != bands[:-width]
+    edges[:, width:] |= bands[:, width:] != bands[:, :-width]
+    return edges
+
+
+def contour_image(
+    values: FloatArray,
+    levels: Levels,
+    smooth: bool,
+    hatched: BoolArray | None,
+    outlines: Sequence[Outline] = (),
+) -> str:
+    """A data URL of ``values[i, j]``, with i running right and j up. Undefined cells are grey."""
+    bands = _bands(values, levels.breaks, smooth)
     colours = np.vstack([levels.colours, _UNDEFINED])
-    if undefined.any():
-        bands[_enlarged(undefined)] = len(colours) - 1
-    shaded = np.zeros(bands.shape, dtype=bool)
-    shaded[1:] = bands[1:] != bands[:-1]
-    shaded[:, 1:] |= bands[:, 1:] != bands[:, :-1]
+    if (undefined := np.isnan(values)).any():
+        bands[_enlarged(undefined.T[::-1])] = len(colours) - 1
+    shaded = _edges(bands, 1)
     if hatched is not None and hatched.any():
         shaded |= _enlarged(hatched.T[::-1]) & _stripes()
     indices = bands + shaded.view(np.uint8) * np.uint8(len(colours))
-    return _png(indices, np.vstack([colours, colours * 0.72]))
+    palette = np.vstack([colours, colours * 0.72])
+    for outline in outlines:
+        indices[_edges(_bands(outline.values, levels.breaks, outline.smooth), 2)] = len(palette)
+        palette = np.vstack([palette, list(bytes.fromhex(outline.colour[1:]))])
+    return _png(indices, palette)
 
 
 def packed(values: FloatArray) -> str:

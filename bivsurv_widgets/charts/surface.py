@@ -11,7 +11,7 @@ from bivsurv_widgets.charts.figure import Columns, Figure, layer, template
 from bivsurv_widgets.charts.frame import Axis
 from bivsurv_widgets.charts.levels import Levels
 from bivsurv_widgets.charts.palette import GREY, INK, VERMILION
-from bivsurv_widgets.charts.raster import contour_image, packed
+from bivsurv_widgets.charts.raster import Outline, contour_image, packed
 
 Knots = tuple[FloatArray, FloatArray]
 
@@ -70,6 +70,8 @@ def colour_bar(x: alt.X, y: alt.Y) -> list[alt.Chart]:
         bands.mark_text(dx=24, align="left", fontSize=10, aria=False).encode(
             x, y, alt.Text("label:N")
         ),
+        # This holds the room for the labels, so that new ones do not resize the surface.
+        bands.mark_rule(xOffset=54, stroke="transparent", aria=False).encode(x, y, alt.Y2("y2:Q")),
     ]
 
 
@@ -139,6 +141,7 @@ def surface(
     dot_labels: tuple[str, ...] = PATTERNS,
     knots: tuple[Knots, Knots] | None = None,
     given: tuple[int, float] | None = None,
+    outlines: Sequence[Outline] = (),
 ) -> Figure:
     """Draw ``values[i, j]``, taken at ``x.centres(n)[i]`` and ``y.centres(m)[j]``.
 
@@ -156,13 +159,15 @@ def surface(
         The knots offered and those kept, each along x and along y.
     given
         A line across the axis numbered 0 or 1, at a value.
+    outlines
+        Other surfaces to compare with.
     """
     image = {
         "x": [x.low],
         "x2": [x.high],
         "y": [y.low],
         "y2": [y.high],
-        "url": [contour_image(values, levels, smooth, hatched)],
+        "url": [contour_image(values, levels, smooth, hatched, outlines)],
         # The page reads values off this grid as the pointer moves.
         "grid": [packed(values)],
         "rows": [len(values)],

@@ -13,6 +13,8 @@ from bivsurv_widgets.charts import (
     logspline,
     margins,
     nonparametric,
+    perspective,
+    sections,
     spline,
 )
 from bivsurv_widgets.charts.figure import Figure
@@ -20,7 +22,17 @@ from bivsurv_widgets.errors import DataError, suggestion
 
 KINDS = tuple(
     kind
-    for module in (joint, logspline, nonparametric, copula, spline, margins, inference)
+    for module in (
+        joint,
+        sections,
+        perspective,
+        logspline,
+        nonparametric,
+        copula,
+        spline,
+        margins,
+        inference,
+    )
     for kind in module.KINDS
 )
 _ALIASES = {"survivor": "survival"}
