@@ -58,11 +58,10 @@ def to_square(pairs: Pairs, margins: tuple[MarginFit, MarginFit]) -> FloatArray:
 
 def log_jacobian(pairs: Pairs, margins: tuple[MarginFit, MarginFit]) -> float:
     """What a log-likelihood on the unit square lacks of the one on the time scale."""
-    with np.errstate(divide="ignore"):
-        return sum(
-            float(pairs.weights[seen] @ np.log(margin.density(time[seen])))
-            for margin, time, seen in zip(margins, pairs.time.T, pairs.event.T, strict=True)
-        )
+    return sum(
+        float(pairs.weights[seen] @ margin._log_density(time[seen]))
+        for margin, time, seen in zip(margins, pairs.time.T, pairs.event.T, strict=True)
+    )
 
 
 def margin_notes(margins: tuple[MarginFit, MarginFit]) -> tuple[str, ...]:

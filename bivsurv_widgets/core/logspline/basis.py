@@ -3,6 +3,11 @@
 Along one axis, factor 0 is the constant, factor 1 is t, and factor 1 + k is (a_k - t)+ for the
 k-th knot. A *term* is the product of one factor from each axis. It is an *interaction* if neither
 is the constant. A model is named by its interactions, since they decide which other terms it has.
+
+A term needs every term made by lowering its factors, from a hinge to t and from t to the constant.
+The paper's fifth rule asks less of a product of two hinges, only the hinges themselves. But its
+own fit to the twins (Table 4, Figure 6) is the one that the full hierarchy gives, and only under
+the full hierarchy is a model the same whether its hinges are written (a - t)+ or (t - a)+.
 """
 
 import numpy as np
@@ -46,9 +51,7 @@ class Basis:
         a, b, c, d = self.first[:, None], self.second[:, None], self.first, self.second
 
         def needs(a: IntArray, b: IntArray) -> BoolArray:
-            in_first = (d == 0) & (a > 0) & ((c == a) | (c == 1))
-            in_second = (c == 0) & (b > 0) & ((d == b) | (d == 1))
-            return in_first | in_second | (np.minimum(a, b) == 1) & (c == 1) & (d == 1)
+            return ((c == a) | (c <= np.minimum(a, 1))) & ((d == b) | (d <= np.minimum(b, 1)))
 
         needed = needs(a, b) | needs(b, a) if self.symmetric else needs(a, b)
         return needed & ~np.eye(len(c), dtype=bool)

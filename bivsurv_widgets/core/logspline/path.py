@@ -14,7 +14,6 @@ from bivsurv_widgets.core.logspline.basis import Basis
 from bivsurv_widgets.core.logspline.likelihood import Likelihood
 from bivsurv_widgets.core.logspline.mesh import steepness
 from bivsurv_widgets.core.numerics.newton import dense_direction, maximize
-from bivsurv_widgets.core.numerics.stepwise import solve_columns
 
 # A density that changes by a factor of exp(200) along the side of one cell is running away from
 # a region without data: its likelihood has no maximum, or none that means anything.
@@ -109,7 +108,7 @@ def _delete(
 
     The coefficients and information that come back are those of the quadratic approximation.
     """
-    covariance = solve_columns(information, np.eye(len(information)))
+    covariance = dense_direction(information, np.eye(len(information)))
     wald = coefficients**2 / covariance.diagonal()
     removable = basis.removable(terms)
     left = terms.copy()

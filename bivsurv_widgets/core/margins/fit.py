@@ -79,6 +79,10 @@ class MarginFit(Result):
         with np.errstate(over="ignore"):
             return np.exp(logarithm) / self._scale
 
+    def _log_density(self, t: FloatArray) -> FloatArray:
+        """The log-density within the support, which stays finite where the density underflows."""
+        return self._log(self._curve.log_density, t) - np.log(self._scale)
+
     def survival(self, t: ArrayLike) -> FloatArray:
         """P(T > t)."""
         return np.exp(self._log(self._curve.log_survival, t))

@@ -15,7 +15,6 @@ from bivsurv_widgets.core.margins.splines import (
 )
 from bivsurv_widgets.core.numerics.newton import Maximum, dense_direction, maximize
 from bivsurv_widgets.core.numerics.quadrature import gauss_legendre
-from bivsurv_widgets.core.numerics.stepwise import solve_columns
 
 # Quantiles of the event times at which a knot may go: the quartiles, and closer in the tails.
 _LEVELS = np.union1d((1 - np.cos(np.linspace(0, np.pi, 40))) / 2, [0.25, 0.5, 0.75])
@@ -177,7 +176,7 @@ class HazardSearch:
         expected, design = self._expected(model), self._terms @ model.basis
         if model.maximum.point[_RIGHT] == -1:
             design[:, _RIGHT] = 0
-        shared = solve_columns(model.maximum.information, (design.T * expected) @ values)
+        shared = dense_direction(model.maximum.information, (design.T * expected) @ values)
         score = totals - expected @ values - model.maximum.score @ shared
         variance = expected @ (values - design @ shared) ** 2
         # A spline that differs from those in the model only by rounding error is no candidate.

@@ -27,7 +27,10 @@ class Maximum(Generic[Curvature]):
 
 
 def dense_direction(information: FloatArray, score: FloatArray) -> FloatArray:
-    """Solve ``information @ step = score``, uphill even where the information is indefinite."""
+    """Solve ``information @ step = score``, uphill even where the information is indefinite.
+
+    ``score`` may be a matrix of several columns. An information that has overflowed gives NaN.
+    """
     if not len(score):
         return score
     _, step, failed = dposv(information, score)
@@ -35,9 +38,13 @@ def dense_direction(information: FloatArray, score: FloatArray) -> FloatArray:
         return step
     # Censored likelihoods need not be concave far from the maximum: flip the wrong curvatures.
     scale = np.sqrt(np.maximum(np.abs(np.diag(information)), 1e-300))
-    values, vectors = np.linalg.eigh(information / np.outer(scale, scale))
+    scaled = information / np.outer(scale, scale)
+    if not np.isfinite(scaled).all():
+        return np.full(score.shape, np.nan)
+    values, vectors = np.linalg.eigh(scaled)
     values = np.maximum(np.abs(values), 1e-10 * max(np.abs(values).max(), 1.0))
-    return vectors @ (vectors.T @ (score / scale) / values) / scale
+    vectors = vectors / scale[:, None]
+    return (vectors / values) @ (vectors.T @ score)
 
 
 def maximize(
@@ -68,6 +75,8 @@ def maximize(
                 break
             step = direction(information, score)
             promised = float(score @ step) / 2
+            if not np.isfinite(promised):
+                break
             if promised < tolerance:
                 return Maximum(point, value, score, information, True, steps)
             rounding = 1e-13 * (1 + abs(value))

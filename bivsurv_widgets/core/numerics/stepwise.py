@@ -5,7 +5,6 @@ from typing import Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.linalg.lapack import dposv
 
 from bivsurv_widgets.arrays import FloatArray
 from bivsurv_widgets.core.numerics.newton import Maximum, dense_direction
@@ -20,14 +19,6 @@ class Fitted(Protocol):
 
 Model = TypeVar("Model", bound=Fitted)
 Term = TypeVar("Term")
-
-
-def solve_columns(information: FloatArray, columns: FloatArray) -> FloatArray:
-    """Solve ``information @ x = columns``, even where the information is singular."""
-    _, solution, failed = dposv(information, columns)
-    if failed:
-        return np.column_stack([dense_direction(information, column) for column in columns.T])
-    return solution
 
 
 def deletion_path(
@@ -55,7 +46,7 @@ def deletion_path(
             return path
         point = model.maximum.point
         with np.errstate(all="ignore"):
-            shifts = solve_columns(model.maximum.information, contrasts.T)
+            shifts = dense_direction(model.maximum.information, contrasts.T)
             estimates = contrasts @ point
             multipliers = estimates / (contrasts.T * shifts).sum(axis=0)
             weakest = int(np.argmin(estimates * multipliers))
