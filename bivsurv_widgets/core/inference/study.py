@@ -155,4 +155,10 @@ def _notes(per_run: pd.DataFrame) -> tuple[str, ...]:
                 f"{estimator} did not converge in {unsettled:,} of {len(cell):,} runs of {design}; "
                 "those runs are included."
             )
+        warned = cell["warning"][(cell["warning"] != "") & cell["converged"]]
+        if len(warned):
+            notes.append(
+                f"{estimator} warned in {len(warned):,} of {len(cell):,} runs of {design}. "
+                f"Most often: {warned.mode().iloc[0]}"
+            )
     return tuple(notes)

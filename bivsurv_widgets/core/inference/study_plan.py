@@ -6,8 +6,10 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
+from bivsurv_widgets import alerts
 from bivsurv_widgets.arrays import FloatArray
 from bivsurv_widgets.core.evaluation import as_times
 from bivsurv_widgets.core.inference.parallel import stream
@@ -72,7 +74,7 @@ def read_points(points: ArrayLike | None, design: Design) -> FloatArray:
 
 def _numbers(name: str, value: Any) -> dict[str, float]:
     """The columns that one statistic fills."""
-    if isinstance(value, Mapping):
+    if isinstance(value, Mapping | pd.Series):
         columns = {str(key): float(number) for key, number in value.items()}
     elif np.ndim(value):
         columns = {f"{name}[{i}]": float(number) for i, number in enumerate(np.ravel(value))}
@@ -112,14 +114,19 @@ class Plan:
         records = []
         for estimator in self.estimators:
             try:
-                records.append(self._record(estimator(pairs), truth, points, resample_seed))
+                with alerts.held() as caught:
+                    record = self._record(estimator(pairs), truth, points, resample_seed)
+                record.figures["warning"] = str(caught[0]) if caught else ""
             except Exception as error:  # noqa: BLE001 - any user's code; the study shows it
-                figures = {"error": f"{type(error).__name__}: {error}", "converged": False}
-                records.append(Record(figures, np.full((4, len(points)), np.nan)))
+                reason = f"{type(error).__name__}: {error}"
+                figures = {"error": reason, "warning": "", "converged": False}
+                record = Record(figures, np.full((4, len(points)), np.nan))
+            records.append(record)
         return records
 
     def _record(self, fit: Any, truth: Design, points: FloatArray, seed: int) -> Record:
-        figures: dict[str, Any] = {"error": "", "converged": bool(getattr(fit, "converged", True))}
+        figures: dict[str, Any] = {"error": "", "warning": ""}
+        figures["converged"] = bool(getattr(fit, "converged", True))
         at_points = np.full((4, len(points)), np.nan)
         if len(points):
             if not hasattr(fit, "survival"):

@@ -9,7 +9,7 @@ import pandas as pd
 from bivsurv_widgets.core.result import Result
 
 CELL = ["design", "estimator"]
-RUN_COLUMNS = [*CELL, "run", "error", "converged"]
+RUN_COLUMNS = [*CELL, "run", "error", "warning", "converged"]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -23,7 +23,10 @@ class Study(Result):
 
     @property
     def runs(self) -> pd.DataFrame:
-        """One row a run: ``run``, ``error`` ("" if none), ``converged`` and each statistic."""
+        """One row a run: ``run``, ``error``, ``warning``, ``converged`` and each statistic.
+
+        ``error`` and ``warning`` hold the first message of the run, or "".
+        """
         return self._runs.copy()
 
     @property

@@ -159,7 +159,8 @@ class Frank(Dependence):
         return -a * np.expm1(-a) * np.exp(-a * (u + v)) / np.add(*self._terms(u, v)) ** 2
 
     def partner(self, u: FloatArray, p: FloatArray) -> FloatArray:
-        a = self.parameter
+        # A negative parameter mirrors the positive one, whose formula does not cancel.
+        a, u = abs(self.parameter), u if self.parameter > 0 else 1 - u
         rest = (1 - p) * np.exp(-a * u)
         return np.log1p(-p * np.expm1(-a) / (rest + p * np.exp(-a))) / a
 

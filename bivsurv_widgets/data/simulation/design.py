@@ -109,9 +109,11 @@ class Design:
         margins = _both(expon() if self.margins is None else self.margins, "margins")
         for margin, censoring in zip(margins, _both(self.censoring, "censoring"), strict=True):
             laws.check_law(margin, "margins")
-            laws.check_censoring(censoring)
+            laws.check_censoring(censoring, margin)
         _check_range(self.censoring_dependence, "censoring_dependence", *FAMILIES["clayton"].legal)
         censoring = tuple(self.censoring) if isinstance(self.censoring, list) else self.censoring
+        if self.censoring_dependence != 1 and not isinstance(censoring, tuple):
+            raise DataError("censoring_dependence needs two separate censoring distributions.")
         vars(self).update(parameter=parameter, margins=margins, censoring=censoring)
 
     @classmethod
@@ -147,6 +149,8 @@ class Design:
         for name in changes:
             if name not in known:
                 raise DataError(f"A design has no option {name!r}. {suggestion(name, known)}")
+        if not isinstance(changes.get("censoring", ()), tuple | list):
+            changes.setdefault("censoring_dependence", 1.0)
         if "tau" in changes and "parameter" in changes:
             raise DataError("Give parameter or tau, not both.")
         if "tau" in changes or ("family" in changes and "parameter" not in changes):

@@ -43,11 +43,13 @@ def check_law(distribution: Any, name: str) -> None:
         )
 
 
-def check_censoring(censoring: Any) -> None:
+def check_censoring(censoring: Any, margin: Any) -> None:
     """Refuse anything but None, a time or a distribution."""
     if isinstance(censoring, Real) and not isinstance(censoring, bool):
         if not float(censoring) > -np.inf:
             raise DataError(f"A fixed censoring time must be a number, not {censoring!r}.")
+        if censoring < law(margin).time_at(1.0):
+            raise DataError(f"Censoring at {censoring} comes before every possible event time.")
     elif censoring is not None:
         check_law(censoring, "censoring")
 
