@@ -62,6 +62,11 @@ def time_axis(pairs: Pairs, column: int, limit: Span | None = None) -> Axis:
         bulk = np.quantile(times, 0.99, method="higher")
         long_tail = times.max() - bulk > 0.15 * (bulk - times.min()) > 0
         return Axis(title, *span(times[times <= bulk] if long_tail else times))
+    return read_axis(title, limit)
+
+
+def read_axis(title: str, limit: Span) -> Axis:
+    """The axis for a range that a user gave."""
     try:
         low, high = map(float, limit)
     except (TypeError, ValueError):

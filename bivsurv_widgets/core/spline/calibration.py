@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
@@ -22,6 +22,13 @@ if TYPE_CHECKING:
     from bivsurv_widgets.core.spline.hazard_fit import SplineHazardFit
 
 Fit = TypeVar("Fit", "SplineDensityFit", "SplineHazardFit")
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class InteractionTest(Significance):
+    """A test of a spline's interaction. ``simulated`` holds the statistic's null draws, sorted."""
+
+    simulated: FloatArray
 
 
 def censoring_times(time: FloatArray, event: BoolArray, rng: np.random.Generator) -> FloatArray:
@@ -45,7 +52,7 @@ def redraw_pairs(fit: SplineDensityFit, rng: np.random.Generator) -> Pairs:
     last = time.max(1)
     if (event | (time == last[:, None])).all():
         # Every censoring ends its pair's follow-up: the two members share one censoring time.
-        ends = censoring_times(last, event.all(1), rng)[:, None]
+        ends = censoring_times(last, event[:, 0] & event[:, 1], rng)[:, None]
     else:
         ends = np.column_stack([censoring_times(time[:, j], event[:, j], rng) for j in (0, 1)])
     drawn = fit._draw(len(rows), rng)
@@ -76,7 +83,7 @@ def simulation_test(
     resamples: int,
     seed: Seed,
     n_jobs: int | None,
-) -> Significance:
+) -> InteractionTest:
     """Rank the interaction's gain over ``null`` among its gains over fits from ``simulate``."""
     # The package of inference imports the estimators.
     from bivsurv_widgets.core.inference.arguments import check_count
@@ -96,7 +103,8 @@ def simulation_test(
     if not len(found):
         raise FitError("No simulated data set could be fitted: there are too few events to test.")
     failed = count - len(found)
-    return Significance(
+    return InteractionTest(
+        simulated=np.sort(found),
         name=f"{name}, by simulation from the fit without the interaction",
         statistic=observed,
         p_value=float(1 + (found >= observed).sum()) / (1 + len(found)),

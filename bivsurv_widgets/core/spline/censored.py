@@ -17,6 +17,8 @@ class CensoredLikelihood:
     information is the covariance over the square less the covariance over the set.
     """
 
+    start: FloatArray
+
     def __init__(
         self,
         space: Space,

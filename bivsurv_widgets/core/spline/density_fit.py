@@ -13,9 +13,8 @@ from scipy.special import rel_entr
 from bivsurv_widgets.arrays import BoolArray, FloatArray, Member, Seed
 from bivsurv_widgets.core.evaluation import as_times, member_index
 from bivsurv_widgets.core.fit import ratio
-from bivsurv_widgets.core.significance import Significance
 from bivsurv_widgets.core.spline.anova import AnovaFit, Interval, normal_quantile
-from bivsurv_widgets.core.spline.calibration import redraw_pairs, simulation_test
+from bivsurv_widgets.core.spline.calibration import InteractionTest, redraw_pairs, simulation_test
 from bivsurv_widgets.core.spline.options import PAIR_SYMBOLS, Rectangle, rectangle
 from bivsurv_widgets.core.spline.placement import Placement
 from bivsurv_widgets.core.spline.region import Span, portable
@@ -108,6 +107,10 @@ class SplineDensityFit(UnitSquareFit, AnovaFit):
         notes = (*self.notes, _BEFORE, *[_GUESSED] * self._interacts)
         return replace(self, _square=SplineSquare(self._solution), notes=notes)
 
+    def _as_seen(self) -> Self:
+        """The law of the pairs that the truncation lets through."""
+        return replace(self, _square=SplineSquare(self._solution, self._placement.region))
+
     def _visible(self, t1: FloatArray, t2: FloatArray) -> BoolArray | bool:
         region = self._square.region
         return region is None or region.contains(t1, t2)
@@ -194,7 +197,7 @@ class SplineDensityFit(UnitSquareFit, AnovaFit):
 
     def interaction_test(
         self, resamples: int = 199, seed: Seed = None, n_jobs: int | None = None
-    ) -> Significance:
+    ) -> InteractionTest:
         """Test that the two times are independent (before truncation, if there is any).
 
         The statistic is twice the log-likelihood ratio of the fits with and without the

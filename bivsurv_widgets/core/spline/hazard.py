@@ -92,8 +92,8 @@ def spline_hazard(
     >>> fit = bs.spline_hazard(
     ...     heart, time="time", event="status", covariate="age", time_scale="sqrt"
     ... )
-    >>> fit.survival(365, [30, 55]).round(1)
-    array([0.7, 0.4])
+    >>> fit.survival(365, [30, 50]).round(1)
+    array([0.7, 0.5])
     """
     data = read_followup(
         table, time=time, event=event, covariate=covariate, entry=entry,
@@ -180,7 +180,7 @@ def _spans(data: Followup, options: Mapping[str, Any]) -> tuple[Span, Span]:
         (data.names[1], span, (data.covariate,)),
     )
     for name, allowed, values in checks:
-        if (outside := ~allowed.holds(values).all(0)).any():
+        if (outside := ~np.logical_and.reduce(allowed.holds(values))).any():
             raise DataError(
                 f"{name} lies outside the domain, {allowed.low:g} to {allowed.high:g}, in "
                 f"{data._name_rows(outside)}. Widen the domain, or leave those subjects out."

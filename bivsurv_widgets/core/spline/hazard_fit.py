@@ -12,9 +12,12 @@ from numpy.typing import ArrayLike
 
 from bivsurv_widgets.arrays import BoolArray, FloatArray, Seed
 from bivsurv_widgets.core.evaluation import as_times, evaluate
-from bivsurv_widgets.core.significance import Significance
 from bivsurv_widgets.core.spline.anova import AnovaFit, Interval, normal_quantile, pointwise
-from bivsurv_widgets.core.spline.calibration import redraw_followup, simulation_test
+from bivsurv_widgets.core.spline.calibration import (
+    InteractionTest,
+    redraw_followup,
+    simulation_test,
+)
 from bivsurv_widgets.core.spline.clock import Clock
 from bivsurv_widgets.core.spline.cumulative import HIGHEST, Cumulative
 from bivsurv_widgets.core.spline.options import HAZARD_SYMBOLS, Rectangle, rectangle
@@ -225,7 +228,7 @@ class SplineHazardFit(AnovaFit):
 
     def interaction_test(
         self, resamples: int = 199, seed: Seed = None, n_jobs: int | None = None
-    ) -> Significance:
+    ) -> InteractionTest:
         """Test that the hazards are proportional.
 
         The statistic is twice the log-likelihood ratio of the fits with and without the

@@ -68,6 +68,8 @@ def centred(outer: FloatArray, total: FloatArray, count: float) -> FloatArray:
 class DensityLikelihood:
     """The sum of eta(x_i) - log(integral of e^eta), over the unit square or a region of it."""
 
+    start: FloatArray
+
     def __init__(
         self, space: Space, points: FloatArray, weights: FloatArray, region: Region | None
     ) -> None:

@@ -111,7 +111,7 @@ def _region(pairs: Pairs, spans: tuple[Span, Span], options: Mapping[str, Any]) 
     if not pairs.event.all():
         raise FitError(
             f"truncation needs uncensored pairs, but there is a censored time in "
-            f"{pairs._name_rows(~pairs.event.all(1))}. For one time that is both truncated and "
+            f"{pairs._name_rows(~(pairs.event[:, 0] & pairs.event[:, 1]))}. For one time that is both truncated and "
             "censored, use spline_hazard with entry."
         )
     region = Region(read_truncation(options["truncation"]), spans)

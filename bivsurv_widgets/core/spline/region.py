@@ -47,6 +47,9 @@ class Span:
     def density(self, t: ArrayLike) -> FloatArray:
         return self.holds(t) / (self.high - self.low)
 
+    def _log_density(self, t: ArrayLike) -> FloatArray:
+        return np.where(self.holds(t), -np.log(self.high - self.low), -np.inf)
+
     def quantile(self, p: ArrayLike) -> FloatArray:
         return self.low + np.asarray(p, dtype=float) * (self.high - self.low)
 
