@@ -148,6 +148,11 @@ def test_twins_are_labelled_and_censored_like_kooperbergs():
     assert abs(first + second - 314) < 3 * np.sqrt(2 * 314)
 
 
+def test_censoring_may_fall_on_visits():
+    pairs = bs.simulate(censoring=stats.randint(1, 3), seed=0)
+    assert set(pairs.time[~pairs.event]) == {1, 2}
+
+
 def test_margins_may_be_negative():
     pairs = bs.simulate(margins=stats.norm(), seed=0)
     assert pairs.time.min() < 0

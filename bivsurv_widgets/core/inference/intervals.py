@@ -13,8 +13,13 @@ from bivsurv_widgets import limits
 from bivsurv_widgets.arrays import FloatArray, Member
 from bivsurv_widgets.core.evaluation import as_times, member_index
 from bivsurv_widgets.core.inference.arguments import check_level
-from bivsurv_widgets.core.inference.parallel import stream
-from bivsurv_widgets.core.inference.resampling import Resampling, percentiles, replicate, spread
+from bivsurv_widgets.core.inference.resampling import (
+    Resampler,
+    Resampling,
+    percentiles,
+    replicate,
+    spread,
+)
 from bivsurv_widgets.data.pairs import Pairs
 
 if TYPE_CHECKING:
@@ -76,11 +81,6 @@ def _batches(points: int) -> Iterator[int]:
         yield min(size, NORMAL_DRAWS - done)
 
 
-def _normal_draws(how: Resampling) -> np.random.Generator:
-    # The key has two parts, so that this is no resample's stream.
-    return stream(how.root, 0, 0)
-
-
 class SurvivalErrors:
     """The errors of S at some points: by the fit's formula if it has one, else by resampling."""
 
@@ -103,7 +103,7 @@ class SurvivalErrors:
 
     def _largest_errors(self) -> Iterator[FloatArray]:
         """Draws of the largest standardised error, from the errors' joint normal law."""
-        rng, se = _normal_draws(self._how), np.ravel(self.se)
+        rng, se = Resampler(self._fit.pairs, self._how.root).spare_stream(), np.ravel(self.se)
         for count in _batches(len(se)):
             errors = self._fit._error_draws(*self._points, count, rng)
             if errors is None:
@@ -139,7 +139,7 @@ def _conditional_se(
     points = (other, own) if column else (own, other)
     joint, margin = np.split(fit.survival(*points), 2)
     margin = np.where(margin > 0, margin, np.nan)
-    rng, squares = _normal_draws(how), np.zeros(len(t))
+    rng, squares = Resampler(fit.pairs, how.root).spare_stream(), np.zeros(len(t))
     for count in _batches(len(own)):
         if (errors := fit._error_draws(points[0], points[1], count, rng)) is None:
             return None

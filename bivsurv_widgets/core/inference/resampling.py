@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
+from zlib import crc32
 
 import numpy as np
 
@@ -104,22 +105,32 @@ def _bytes(thing: Any, seen: set[int]) -> int:
     return 50 + sum(_bytes(part, seen) for part in list(parts))
 
 
-def resampler(pairs: Pairs, root: int) -> Callable[[int], Pairs]:
-    """The function that gives each numbered resample of whole pairs.
+class Resampler:
+    """The numbered resamples of whole pairs that one seed gives.
 
-    Equal rows are pooled and sorted first, so that neither the order of the rows nor the use of
-    weights for repeats changes a resample.
+    Equal rows are pooled and sorted, so that neither the order of the rows nor the use of weights
+    for repeats changes a resample. The ranks of the data are mixed into the seed: otherwise a
+    simulation that kept one seed would repeat the same Monte Carlo error in every run.
     """
-    rows = np.column_stack([pairs.time, pairs.event])
-    _, first, kind = np.unique(rows, axis=0, return_index=True, return_inverse=True)
-    shares = np.bincount(kind.ravel(), pairs.weights) / pairs.weights.sum()
 
-    def resample(number: int) -> Pairs:
-        weights = np.zeros(len(pairs))
-        weights[first] = stream(root, number).multinomial(pairs.total, shares)
-        return pairs._reweighted(weights)
+    def __init__(self, pairs: Pairs, root: int) -> None:
+        order = np.lexsort((*pairs.event.T, *pairs.time.T))
+        rows = np.column_stack([pairs.time, pairs.event])[order]
+        starts = np.flatnonzero(np.append(True, (rows[1:] != rows[:-1]).any(axis=1)))
+        counts, kinds = np.add.reduceat(pairs.weights[order], starts), rows[starts]
+        ranks = np.column_stack([np.argsort(kinds[:, 0], kind="stable"), kinds[:, 2:], counts])
+        self._pairs, self._rows, self._shares = pairs, order[starts], counts / counts.sum()
+        self._key = root, crc32(ranks.astype("<i8").tobytes())
 
-    return resample
+    def __call__(self, number: int) -> Pairs:
+        weights = np.zeros(len(self._pairs))
+        rng = stream(*self._key, number)
+        weights[self._rows] = rng.multinomial(self._pairs.total, self._shares)
+        return self._pairs._reweighted(weights)
+
+    def spare_stream(self) -> np.random.Generator:
+        """Random numbers that no resample uses."""
+        return stream(*self._key)
 
 
 def _attempt(function: Callable[[Any], Any], argument: Any) -> Any:
@@ -143,7 +154,7 @@ def _outcomes(
     if (kept := _store.get(subject, key)) is not None:
         return run_tasks(lambda k: measure(kept[k]), len(kept), label, 1, how.progress)
     bare = isinstance(subject, Pairs)
-    resample = resampler(subject if bare else subject.pairs, how.root)
+    resample = Resampler(subject if bare else subject.pairs, how.root)
     keep = how.repeatable and not bare and _bytes(subject, set()) * how.resamples <= KEPT_BYTES
 
     def task(number: int) -> tuple[Any, tuple[Any, bool]]:

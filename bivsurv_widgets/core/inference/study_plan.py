@@ -110,12 +110,11 @@ class Plan:
         which, run = divmod(number, self.runs)
         truth, points = self.designs[which], self.points[which]
         pairs = simulate(truth, seed=stream(self.seed, run))
-        resample_seed = int(stream(self.seed, run, 1).integers(2**63))
         records = []
         for estimator in self.estimators:
             try:
                 with alerts.held() as caught:
-                    record = self._record(estimator(pairs), truth, points, resample_seed)
+                    record = self._record(estimator(pairs), truth, points)
                 record.figures["warning"] = str(caught[0]) if caught else ""
             except Exception as error:  # noqa: BLE001 - any user's code; the study shows it
                 reason = f"{type(error).__name__}: {error}"
@@ -124,7 +123,7 @@ class Plan:
             records.append(record)
         return records
 
-    def _record(self, fit: Any, truth: Design, points: FloatArray, seed: int) -> Record:
+    def _record(self, fit: Any, truth: Design, points: FloatArray) -> Record:
         figures: dict[str, Any] = {"error": "", "warning": ""}
         figures["converged"] = bool(getattr(fit, "converged", True))
         at_points = np.full((4, len(points)), np.nan)
@@ -137,7 +136,8 @@ class Plan:
             region = [(-np.inf, reach) for reach in points.max(axis=0)]
             figures["integrated_error"] = integrated_squared_error(fit, truth, "survival", region)
         if len(points) and self.intervals:
-            how = {"seed": seed, "resamples": self.resamples}
+            # With the default seed, a statistic that asks for an interval reuses these refits.
+            how = {"resamples": self.resamples}
             at_points[1] = fit.survival_se(*points.T, **how)
             at_points[2:] = fit.survival_interval(*points.T, self.level, **how)
             low, high = fit.survival_interval(*points.T, self.level, simultaneous=True, **how)

@@ -65,7 +65,8 @@ class Design:
         Unit exponential by default.
     censoring : optional
         None; a number, at which follow-up ends; a SciPy distribution, from which each pair gets
-        one time common to its members; or two of these, one for each member separately.
+        one time common to its members; or two of these, one for each member separately. A
+        discrete distribution censors at visits.
     n : int
         The number of pairs in a sample.
     names, unit
@@ -108,7 +109,7 @@ class Design:
         )
         margins = _both(expon() if self.margins is None else self.margins, "margins")
         for margin, censoring in zip(margins, _both(self.censoring, "censoring"), strict=True):
-            laws.check_law(margin, "margins")
+            laws.check_margin(margin)
             laws.check_censoring(censoring, margin)
         _check_range(self.censoring_dependence, "censoring_dependence", *FAMILIES["clayton"].legal)
         censoring = tuple(self.censoring) if isinstance(self.censoring, list) else self.censoring

@@ -30,10 +30,19 @@ def law(distribution: Any, name: str = "margins") -> Law:
     )
 
 
-def check_law(distribution: Any, name: str) -> None:
+def _censoring_quantile(distribution: Any) -> Callable[[ArrayLike], FloatArray]:
+    """The inverse survivor function. Censoring needs no density, so it may be discrete."""
+    return getattr(distribution, "isf", None) or law(distribution, "censoring").time_at
+
+
+def check_margin(distribution: Any) -> None:
     """Refuse anything but one continuous distribution with legal parameters."""
+    _check_median(law(distribution).time_at, "margins")
+
+
+def _check_median(time_at: Callable[[ArrayLike], FloatArray], name: str) -> None:
     try:
-        median = law(distribution, name).time_at(0.5)
+        median = time_at(0.5)
     except TypeError:
         median = np.array(np.nan)
     if np.ndim(median) or not np.isfinite(median):
@@ -51,14 +60,14 @@ def check_censoring(censoring: Any, margin: Any) -> None:
         if censoring < law(margin).time_at(1.0):
             raise DataError(f"Censoring at {censoring} comes before every possible event time.")
     elif censoring is not None:
-        check_law(censoring, "censoring")
+        _check_median(_censoring_quantile(censoring), "censoring")
 
 
 def censoring_times(censoring: Any, uniforms: FloatArray) -> FloatArray:
     """The censoring times that have probability ``uniforms`` below them."""
     if censoring is None or isinstance(censoring, Real):
         return np.full(len(uniforms), np.inf if censoring is None else float(censoring))
-    return law(censoring).time_at(1 - uniforms)
+    return _censoring_quantile(censoring)(1 - uniforms)
 
 
 def describe(distribution: Any) -> str:
