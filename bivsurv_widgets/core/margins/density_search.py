@@ -25,14 +25,32 @@ _TAIL_NODES, _TAIL_WEIGHTS = np.polynomial.laguerre.laggauss(2)
 _TAIL_WEIGHTS = _TAIL_WEIGHTS * np.exp(_TAIL_NODES)
 
 
+def _levels(count: int, events: float) -> FloatArray:
+    """Quantile levels whose gaps start at `KNOT_GAP` events at each end and grow inward.
+
+    A log-density bends most in its tails. Each gap is the last times a factor that falls
+    linearly from 4, at the rate that makes the gaps fill the sample.
+    """
+    depth = np.minimum(np.arange(count - 1), np.arange(count - 2, -1, -1))
+
+    def gaps(fall: FloatArray) -> FloatArray:
+        factors = np.maximum(4 - fall[..., None] * np.arange(depth.max() + 1), 1)
+        return KNOT_GAP / 4 * np.cumprod(factors, axis=-1)[..., depth]
+
+    if not depth.any() or events - 1 <= KNOT_GAP * len(depth):
+        return np.linspace(0, 1, count)
+    falls = 4 - np.geomspace(1, events, 400)
+    fall = np.interp(np.log(events - 1), np.log(gaps(falls).sum(axis=1)), falls)
+    ends = np.cumsum(gaps(np.array(fall)))
+    return np.append(0, ends / ends[-1])
+
+
 def starting_knots(sample: Sample, bounded: bool) -> FloatArray:
     """Knots at order statistics of the events: both extremes, and closer together near them."""
     events = sample.events.sum()
     count = int(np.clip(min(2.5 * sample.size**0.2 + 1, events / KNOT_GAP + 1), 3, _MOST_KNOTS))
-    even = np.linspace(0, 1, count)
-    levels = 0.8 * (1 - np.cos(np.pi * even)) / 2 + 0.2 * even
     bound = 0.0 if bounded else -np.inf
-    rows = np.unique(sample.event_quantiles(levels, above=bound))
+    rows = np.unique(sample.event_quantiles(_levels(count, events), above=bound))
     compatible = compatible_knots(sample, rows, bound)
     kept: list[int] = []
     # From the outside in, so that ties thin out the inner knots and leave the range covered.
@@ -93,8 +111,8 @@ class DensitySearch:
         basis = basis @ np.linalg.inv(np.linalg.qr(design - design.mean(axis=0), mode="r"))
         knots = tuple(range(1, count + 1))
         largest = self.fit(knots, basis, self._safe_start(knots, basis))
-        deleted = [*delete_knots(largest, self.fit, fixed=1, fewest=2), self.exponential()]
-        return [("start", largest), *(("delete", model) for model in deleted if model)]
+        deleted = delete_knots(largest, self.fit, fixed=1, fewest=2)
+        return [("start", largest), *(("delete", model) for model in deleted)]
 
     def exponential(self) -> SplineModel | None:
         """The model without knots, which exists only on a half-line."""
