@@ -1,5 +1,6 @@
 """Numbered tasks through joblib, with the same results wherever they run."""
 
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
@@ -100,6 +101,17 @@ def _outcomes(task: Callable[[int], Outcome], count: int, n_jobs: int | None) ->
     return Parallel(n_jobs, return_as="generator")(map(delayed(numbered), range(count)))
 
 
+def _bar(label: str, done: int, count: int) -> Any:
+    from tqdm import tqdm
+
+    # A terminal or a notebook redraws the bar in place, but a log file keeps every copy.
+    redraws = "ipykernel" in sys.modules or sys.stderr.isatty()
+    pause = 0.2 if redraws else 60
+    return tqdm(
+        desc=label, total=count, initial=done, leave=False, mininterval=pause, maxinterval=pause + 9
+    )
+
+
 def run_tasks(
     task: Callable[[int], Outcome],
     count: int,
@@ -122,8 +134,5 @@ def run_tasks(
             if bar is not None:
                 bar.update()
             elif progress and not _silenced.get() and monotonic() >= show_from:
-                from tqdm import tqdm
-
-                bar = tqdm(desc=label, total=count, initial=len(done), leave=False, unit="")
-                stack.enter_context(bar)
+                bar = stack.enter_context(_bar(label, len(done), count))
     return done
