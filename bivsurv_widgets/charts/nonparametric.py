@@ -1,5 +1,156 @@
-"""Charts of the step estimators."""
+"""Charts of the step estimators: their signed mass, and the support of the NPMLE."""
 
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from bivsurv_widgets.arrays import FloatArray
+from bivsurv_widgets.charts.dots import PATTERNS, dots_note, pair_dots
+from bivsurv_widgets.charts.figure import Columns, Figure, layer, template
+from bivsurv_widgets.charts.frame import Axis, Span, time_axes
+from bivsurv_widgets.charts.joint import caption
 from bivsurv_widgets.charts.kind import Kind
+from bivsurv_widgets.charts.levels import Levels, round_step
+from bivsurv_widgets.charts.palette import BLUE, DIVERGING, GREY, blend
+from bivsurv_widgets.charts.surface import dot_layers, plane, surface
+from bivsurv_widgets.core.fit import PairFit
+from bivsurv_widgets.core.nonparametric.defects import ROUNDING, cell_masses, negative_total
+from bivsurv_widgets.core.npmle.fit import NpmleFit
+from bivsurv_widgets.data.pairs import Pairs
 
-KINDS: tuple[Kind, ...] = ()
+# Coarser cells would let the negative masses cancel against their neighbours unseen.
+_CELLS = 50
+_MOST_RECTANGLES = 1_500
+
+
+def _mass_levels(mass: FloatArray) -> Levels:
+    """Steps of about three on both sides of zero: small masses show beside large ones."""
+    top = round_step(max(float(np.abs(mass).max()) / 5, 1e-6))
+    sizes = top * np.array([0.003, 0.01, 0.03, 0.1, 0.3, 1])
+    breaks = np.concatenate([-sizes[::-1], sizes])
+    # Red is for the negative masses, since they are what the chart warns of.
+    return Levels(breaks, blend(DIVERGING, np.linspace(1, 0, len(breaks) + 1)))
+
+
+def signed_mass(fit: PairFit, t1: Span | None = None, t2: Span | None = None) -> Figure:
+    """The probability that the fit gives each cell of a grid: red where it is negative."""
+    x, y = time_axes(fit.pairs, t1, t2)
+    rows, columns = (np.linspace(axis.low, axis.high, _CELLS + 1) for axis in (x, y))
+    for edges in rows, columns:
+        # An event at the very start of an axis belongs to its first cell.
+        edges[0] = np.nextafter(edges[0], -np.inf)
+    mass = cell_masses(fit.survival(rows[:, None], columns))[:-1, :-1]
+    mass[np.abs(mass) < ROUNDING] = 0
+    hatched = ~fit.identified(rows[:-1, None], columns[:-1])
+    negative = negative_total(mass)
+    remarks = [
+        caption(fit),
+        f"The negative cells add up to −{negative:.2g}." if negative else "No cell is negative.",
+        f"{1 - mass.sum():.0%} of the mass lies off the chart." if mass.sum() < 0.99 else "",
+        "Hatched: no pair is at risk." if hatched.any() else "",
+    ]
+    return surface(
+        x,
+        y,
+        mass,
+        _mass_levels(mass),
+        title="Probability in each cell",
+        subtitle=" ".join(filter(None, remarks)),
+        quantity="Mass",
+        smooth=False,
+        hatched=hatched,
+    )
+
+
+@template
+def _support(x_title: str, y_title: str) -> list[alt.Chart]:
+    x, y = plane(x_title, y_title)
+    ends = alt.X2("x2:Q"), alt.Y2("y2:Q")
+    tooltip = [alt.Tooltip("where:N"), alt.Tooltip("mass:Q", format=".3g")]
+    return [
+        layer("corners").mark_point(opacity=0, aria=False).encode(x, y),
+        layer("boxes")
+        .mark_rect(
+            color=BLUE,
+            fillOpacity=0.08,
+            stroke=BLUE,
+            strokeOpacity=0.45,
+            strokeWidth=0.8,
+            aria=False,
+        )
+        .encode(x, y, *ends),
+        layer("masses")
+        .mark_circle(color=BLUE, opacity=0.55, aria=False)
+        .encode(x, y, alt.Size("size:Q", scale=None), tooltip=tooltip),
+        *dot_layers(x, y, PATTERNS, GREY),
+    ]
+
+
+def _side(low: float, high: float) -> str:
+    if low == high:
+        return f"{low:.4g}"
+    if high == np.inf:
+        return "any time" if low == -np.inf else f"after {low:.4g}"
+    return f"up to {high:.4g}" if low == -np.inf else f"{low:.4g} to {high:.4g}"
+
+
+def _rectangle_tables(sides: FloatArray, mass: FloatArray, x: Axis, y: Axis) -> dict[str, Columns]:
+    left, right = sides[:, :2].clip(x.low, x.high).T
+    bottom, top = sides[:, 2:].clip(y.low, y.high).T
+    wide = (left < right) | (bottom < top)
+    # Areas are in proportion to mass, on a scale that EM's steps share: it depends on the count.
+    size = mass * min(6_000, 350 * len(mass))
+    where = [f"{_side(*row[:2])}; {_side(*row[2:])}" for row in sides.tolist()]
+    centres = {"x": (left + right) / 2, "y": (bottom + top) / 2}
+    return {
+        "boxes": {"x": left[wide], "x2": right[wide], "y": bottom[wide], "y2": top[wide]},
+        "masses": {**centres, "size": size, "mass": mass, "where": where},
+    }
+
+
+def rectangle_masses(
+    pairs: Pairs,
+    rectangles: pd.DataFrame,
+    mass: FloatArray,
+    axes: tuple[Axis, Axis],
+    *,
+    title: str,
+    subtitle: str = "",
+    data: bool = True,
+) -> Figure:
+    """Draw ``mass`` on ``rectangles``, a table with the sides of `NpmleFit.support`."""
+    x, y = axes
+    sides = rectangles[["t1_low", "t1_high", "t2_low", "t2_high"]].to_numpy()
+    shown = np.flatnonzero(
+        (sides[:, ::2] <= [x.high, y.high]).all(axis=1)
+        & (sides[:, 1::2] >= [x.low, y.low]).all(axis=1)
+    )
+    shown = np.sort(shown[np.argsort(-mass[shown], kind="stable")[:_MOST_RECTANGLES]])
+    dots = pair_dots(pairs, x, y) if data else {}
+    remarks = [subtitle, "A disc's area is the mass of the point, line or box that it sits on."]
+    if len(shown) < len(mass):
+        remarks.append(
+            f"{len(shown):,} of {len(mass):,} are drawn, with {mass[shown].sum():.0%} of the mass."
+        )
+    remarks.append(dots_note(pairs, dots) if data else "")
+    tables = {
+        "corners": {"x": [x.low, x.high], "y": [y.low, y.high]},
+        **_rectangle_tables(sides[shown], mass[shown], x, y),
+        "dots": dots,
+    }
+    text = " ".join(filter(None, remarks))
+    return Figure(_support(x.title, y.title), tables, title, text, width=380, height=340)
+
+
+def support(
+    fit: NpmleFit, t1: Span | None = None, t2: Span | None = None, data: bool = True
+) -> Figure:
+    """The rectangles on which the NPMLE puts its mass. Those that reach an edge run on for ever."""
+    table, axes = fit.support, time_axes(fit.pairs, t1, t2)
+    mass = table["mass"].to_numpy()
+    return rectangle_masses(
+        fit.pairs, table, mass, axes, title="Support of the NPMLE", subtitle=caption(fit), data=data
+    )
+
+
+KINDS = (Kind("signed_mass", PairFit, signed_mass), Kind("support", NpmleFit, support))

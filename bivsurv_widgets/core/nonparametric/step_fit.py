@@ -5,11 +5,17 @@ from __future__ import annotations
 from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
 from bivsurv_widgets.arrays import FloatArray, IntArray
 from bivsurv_widgets.core.fit import PairFit
+from bivsurv_widgets.core.nonparametric.defects import Defects, find_defects
+
+# A summary scans for defects only up to this many cells, so that it stays quick.
+_QUICK_CELLS = 4_000_000
 
 
 def distinct_ranks(steps: FloatArray, t: FloatArray) -> tuple[IntArray, IntArray]:
@@ -22,7 +28,12 @@ def distinct_ranks(steps: FloatArray, t: FloatArray) -> tuple[IntArray, IntArray
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class StepFit(PairFit):
-    """A survivor function that is constant between the lines of a grid."""
+    """A survivor function that is constant between the lines of a grid.
+
+    Nothing is clipped: see `defects` and `repaired`.
+    """
+
+    _always_proper: ClassVar[bool] = False
 
     @property
     @abstractmethod
@@ -55,3 +66,59 @@ class StepFit(PairFit):
             values[inside] = block[row[inside] - first, column[inside]]
             first += len(block)
         return values
+
+    @property
+    def _cells(self) -> int:
+        return (len(self._steps[0]) + 1) * (len(self._steps[1]) + 1)
+
+    @cached_property
+    def _defects(self) -> Defects:
+        if self._always_proper:
+            lowest = float(self.survival(np.inf, np.inf))
+            return Defects(negative_mass=0.0, largest_rise=0.0, lowest=lowest, highest=1.0)
+        return find_defects(self._rows(*(np.arange(len(steps) + 1) for steps in self._steps)))
+
+    def defects(self) -> Defects:
+        """The negative mass, the largest rise and the extremes of the estimate.
+
+        It visits every step, so its time grows as the square of the number of pairs.
+
+        Examples
+        --------
+        >>> import bivsurv_widgets as bs
+        >>> pairs = bs.Pairs([1, 2, 3, "1+"], [3, "1+", 1, 2])
+        >>> bs.dabrowska(pairs).defects().proper
+        False
+        """
+        return self._defects
+
+    def repaired(self) -> StepFit:
+        """The nearest proper distribution with the same margins, or this fit if it is one.
+
+        It is nearest by least squares in S, on a grid of up to 64 steps of each margin. Margins
+        that are not monotone, as Lin and Ying's may be, are first made so by isotonic regression.
+
+        Examples
+        --------
+        >>> import bivsurv_widgets as bs
+        >>> pairs = bs.Pairs([1, 2, 3, "1+"], [3, "1+", 1, 2])
+        >>> bs.dabrowska(pairs).repaired().defects().proper
+        True
+        """
+        from bivsurv_widgets.core.nonparametric.repair import repair  # It builds on this class.
+
+        uncensored = self.pairs.event.all()
+        if (
+            self._always_proper
+            or uncensored
+            or (self._cells <= _QUICK_CELLS and self._defects.proper)
+        ):
+            return self
+        return repair(self)
+
+    def _facts(self) -> dict[str, object]:
+        if self._always_proper:
+            return super()._facts()
+        if self._cells > _QUICK_CELLS and "_defects" not in vars(self):
+            return {**super()._facts(), "negative mass": "not yet found: call defects()"}
+        return {**super()._facts(), **self._defects._facts()}

@@ -79,7 +79,7 @@ class NpmleFit(InfluenceFit):
         return em_iterates(self._regions, steps)
 
     def survival_range(self, t1: ArrayLike, t2: ArrayLike) -> tuple[FloatArray, FloatArray]:
-        """The least and the greatest P(T1 > t1, T2 > t2) among the distributions of most likelihood.
+        """The least and the greatest P(T1 > t1, T2 > t2) among all the maxima of the likelihood.
 
         They differ where a rectangle of the support lies partly past (t1, t2), or where
         rectangles can trade mass. This is not a confidence interval.

@@ -20,6 +20,17 @@ from bivsurv_widgets.core.npmle.regions import POINT, Regions
 from bivsurv_widgets.errors import FitError
 
 
+def _thinned(sums: sparse.csr_array) -> sparse.csr_array:
+    """Equivalent sums with far fewer terms: each less the largest other that it contains."""
+    sums = sums[np.argsort(np.diff(sums.indptr), kind="stable")]
+    shared = (sums @ sums.T).toarray()
+    contained = np.tril(shared * (shared == shared.diagonal()), -1)
+    rows = np.flatnonzero(contained.any(axis=1))
+    inner = np.array([contained[row].argmax() for row in rows], dtype=int)
+    sums = sums - sparse.csr_array((np.ones(len(rows)), (rows, inner)), shape=shared.shape) @ sums
+    return sums[np.diff(sums.indptr) > 0]
+
+
 @dataclass(frozen=True, eq=False)
 class Trades:
     """The support ``points`` whose mass can change, and the sums of them that cannot."""
@@ -40,7 +51,7 @@ class Trades:
         for rows in batches(len(leverage), len(values), 2_000_000):
             leverage[rows] = np.square(columns[rows] @ whitened).sum(axis=1)
         free = np.flatnonzero(leverage < 1 - 1e-6)
-        return cls(free + seen, holds[:, free])
+        return cls(free + seen, _thinned(holds[:, free]))
 
     def extremes(self, mass: FloatArray, counted: BoolArray, sign: int) -> FloatArray:
         """The greatest (``sign`` 1) or least (-1) total mass of each row's ``counted`` points."""
@@ -51,6 +62,7 @@ class Trades:
             -sign * counted.ravel().astype(float),
             A_eq=sparse.block_diag([self.sums] * count),
             b_eq=np.tile(self.sums @ (mass / scale), count),
+            options={"presolve": False},
         )
         if not found.success:
             raise FitError(f"The range of S could not be found: {found.message} Pass bins.")
@@ -66,7 +78,7 @@ def _ranks(times: FloatArray, t: FloatArray) -> tuple[IntArray, IntArray]:
 def extreme_survival(
     places: FloatArray, mass: FloatArray, trades: Trades | None, sign: int, t: FloatArray
 ) -> FloatArray:
-    """The greatest (``sign`` 1) or least (-1) S at the columns of ``t``, for masses at ``places``."""
+    """The greatest (``sign`` 1) or least (-1) S at each column of ``t``, given where masses lie."""
     fixed = mass.copy()
     if trades:
         fixed[trades.points] = 0
