@@ -69,9 +69,9 @@ def _share(falls: FloatArray, excess: FloatArray) -> FloatArray:
 
 
 class Clayton(Archimedean):
-    """The parameter is the cross ratio, the same at all times. Below 1/2 the density is unbounded."""
+    """The parameter is the cross ratio, at all times. Below 1/2 the density is unbounded."""
 
-    name, symbol = "clayton", "cross ratio"
+    name, label, symbol = "clayton", "Clayton", "cross ratio"
     bounds, limits = (0.5, 100.0), (0.5, math.inf)
 
     def parameter(self, strength: float) -> float:
@@ -104,7 +104,7 @@ class Clayton(Archimedean):
 class Frank(Archimedean):
     """Dependence of either sign, alike at early and late times; 0 is independence."""
 
-    name, symbol = "frank", "theta"
+    name, label, symbol = "frank", "Frank", "theta"
     bounds, limits = (-200.0, 200.0), (-math.inf, math.inf)
 
     def parameter(self, strength: float) -> float:
@@ -134,7 +134,7 @@ class Frank(Archimedean):
 class Gumbel(Archimedean):
     """Positive dependence that is strongest at early times; 1 is independence."""
 
-    name, symbol = "gumbel", "theta"
+    name, label, symbol = "gumbel", "Gumbel", "theta"
     bounds, limits = (1.0, 50.0), (1.0, math.inf)
 
     def parameter(self, strength: float) -> float:

@@ -76,7 +76,7 @@ def _hold(profile: Profile, parameter: float) -> Solution:
     low, high = family.bounds
     if not low <= parameter <= high:
         raise DataError(
-            f"The {family.name} family's parameter ({family.symbol}) must be from {low:g} to "
+            f"The {family.label} family's parameter ({family.symbol}) must be from {low:g} to "
             f"{high:g}, not {parameter:g}. Pass parameter=None to estimate it."
         )
     solution = profile.at(family.strength(parameter))
@@ -99,7 +99,7 @@ def _boundary_note(profile: Profile, side: int) -> str:
         cause = "the pairs lean to more negative dependence than this family can describe"
         advice = 'Try family="normal" or "frank".'
     return (
-        f"The {family.name} parameter is at the boundary of its range ({family.symbol} = "
+        f"The {family.label} parameter is at the boundary of its range ({family.symbol} = "
         f"{bound:g}) and has no standard error: {cause}. {advice}"
     )
 

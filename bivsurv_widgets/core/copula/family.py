@@ -45,6 +45,7 @@ class Family(ABC):
     """
 
     name: ClassVar[str]
+    label: ClassVar[str]
     symbol: ClassVar[str]
     bounds: ClassVar[tuple[float, float]]
     limits: ClassVar[tuple[float, float]]
@@ -68,11 +69,6 @@ class Family(ABC):
     @abstractmethod
     def cross_ratio(self, parameter: float, u: FloatArray, v: FloatArray) -> FloatArray:
         """The cross ratio at levels strictly between 0 and 1."""
-
-    @property
-    def label(self) -> str:
-        """The family's name as a heading."""
-        return self.name.capitalize()
 
     @property
     def reach(self) -> tuple[float, float]:

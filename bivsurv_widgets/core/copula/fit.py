@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any, Literal, Self, cast
+from typing import Any, Self, cast
 
 import numpy as np
 import pandas as pd
@@ -15,9 +15,10 @@ from bivsurv_widgets.core.copula.delta import Errors
 from bivsurv_widgets.core.copula.family import Family
 from bivsurv_widgets.core.copula.profile import Profile
 from bivsurv_widgets.core.copula.solver import Solution
+from bivsurv_widgets.core.cross_ratio_fit import CrossRatioFit
 from bivsurv_widgets.core.evaluation import Surface, evaluate, member_index
-from bivsurv_widgets.core.fit import PairFit
 from bivsurv_widgets.core.inference.arguments import check_level
+from bivsurv_widgets.core.inference.concordance import Measure
 from bivsurv_widgets.core.significance import Significance, likelihood_ratio
 
 
@@ -32,7 +33,7 @@ def _pointwise(a: ArrayLike, b: ArrayLike, at_points: Surface) -> FloatArray:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class CopulaFit(PairFit):
+class CopulaFit(CrossRatioFit):
     """A copula on two step-function margins, all fitted by maximum likelihood.
 
     Attributes
@@ -141,18 +142,18 @@ class CopulaFit(PairFit):
     ) -> FloatArray | None:
         return self._errors(t1, t2).draws(draws, rng) if self.converged else None
 
-    def _rank_at(self, measure: Literal["tau", "rho"], parameter: float) -> float:
+    def _rank_at(self, measure: Measure, parameter: float) -> float:
         low, high = self._family.bounds
         if not low <= parameter <= high and parameter in self._family.limits:
             return math.copysign(1.0, parameter)
         law = self._family.law(parameter)
         return law.kendall_tau() if measure == "tau" else law.spearman_rho()
 
-    def _rank_correlation(self, measure: Literal["tau", "rho"]) -> float:
+    def _rank_correlation(self, measure: Measure) -> float:
         return self._rank_at(measure, self.parameter)
 
-    def _rank_interval(self, measure: Literal["tau", "rho"], level: float) -> tuple[float, float]:
-        low, high = (self.parameter,) * 2 if self._held else self.parameter_interval(level)
+    def _rank_interval(self, measure: Measure, level: float) -> tuple[float, float]:
+        low, high = self.parameter_interval(level)
         return self._rank_at(measure, low), self._rank_at(measure, high)
 
     @property

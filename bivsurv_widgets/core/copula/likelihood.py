@@ -19,6 +19,10 @@ from bivsurv_widgets.core.numerics.kaplan_meier import kaplan_meier
 from bivsurv_widgets.data.pairs import Pairs
 
 
+def _sums(index: IntArray, values: FloatArray, size: int) -> FloatArray:
+    return np.asarray(np.bincount(index.ravel(), values.ravel(), size), dtype=float)
+
+
 class Margin(NamedTuple):
     """A margin's event times, and where its levels, from 1 down to 0, lie among all levels."""
 
@@ -70,13 +74,13 @@ class Rectangles:
         """Tabulate ``pairs``."""
         margins: list[Margin] = []
         curves: list[FloatArray] = []
-        for columns in ([0, 1],) if common_margin else ([0], [1]):
-            time, event = pairs.time[:, columns].ravel(), pairs.event[:, columns].ravel()
-            curve = kaplan_meier(time, event, np.repeat(pairs.weights, len(columns)))
+        for members in ([0, 1],) if common_margin else ([0], [1]):
+            time, event = pairs.time[:, members].ravel(), pairs.event[:, members].ravel()
+            curve = kaplan_meier(time, event, np.repeat(pairs.weights, len(members)))
             levels = curve.levels
             curves.append(np.append(levels, 0.0) if levels[-1] > 0 else levels)
             first = margins[0].last + 1 if margins else 0
-            margins += [Margin(curve.times, first, first + len(curves[-1]) - 1)] * len(columns)
+            margins += [Margin(curve.times, first, first + len(curves[-1]) - 1)] * len(members)
         start = np.concatenate(curves)
         ends = np.empty((2, 2, len(pairs)), dtype=np.intp)
         for member, margin in enumerate(margins):
@@ -93,7 +97,7 @@ class Rectangles:
         order = np.argsort(rows, kind="stable")
         starts = np.searchsorted(rows[order], np.arange(len(start) + 1))
         links = np.tile(linked, 2)[order], columns[order].astype(np.int32), starts.astype(np.int32)
-        weights = np.bincount(row, pairs.weights).astype(float)
+        weights = _sums(row, pairs.weights, len(kept))
         return cls((margins[0], margins[1]), start, ends, weights, moves, *links)
 
     @property
@@ -115,14 +119,14 @@ class Rectangles:
 
     def _gather(self, by_end: FloatArray) -> FloatArray:
         weighted = np.where(self._moves, by_end * self.weights, 0.0)
-        return np.bincount(self.ends.ravel(), weighted.ravel(), len(self.kaplan_meier))
+        return _sums(self.ends, weighted, len(self.kaplan_meier))
 
     def tridiagonal(self, pull: FloatArray, bend: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Each member's own information, from the scores and bends of the rectangles' ends."""
         diagonal = self._gather(pull * pull - SIGN * bend)
         diagonal[(self.kaplan_meier == 0) | (self.kaplan_meier == 1)] = 1
         both = np.where(self._moves.all(axis=1), pull[:, 0] * pull[:, 1] * self.weights, 0.0)
-        return diagonal, np.bincount(self.ends[:, 1].ravel(), both.ravel(), len(diagonal) - 1)
+        return diagonal, _sums(self.ends[:, 1], both, len(diagonal) - 1)
 
     def expand(self, family: Family, levels: FloatArray, strength: float, free: bool) -> Expansion:
         """The log-likelihood to second order; in the strength too, if that is ``free``."""
@@ -134,7 +138,7 @@ class Rectangles:
             shape=(len(levels), len(levels)),
         )
         information = Information(*self.tridiagonal(pull, terms.bend), links)
-        slope, curvature, border = 0.0, 0.0, np.zeros(len(levels))
+        slope, curvature, border = 0.0, 0.0, np.zeros_like(levels)
         if slopes is not None:
             slope = float(self.weights @ slopes.first)
             curvature = float(self.weights @ (slopes.first**2 - slopes.second))

@@ -29,7 +29,7 @@ def _log_strip(rho: float, x: FloatArray, low: FloatArray, high: FloatArray) -> 
 
 def _log_integral(rho: float, cuts: FloatArray, other: FloatArray, order: int) -> FloatArray:
     """log P(X between the first and last of ``cuts``, Y between the two of ``other``)."""
-    x, weights = (np.hstack(a) for a in gauss_legendre(cuts[:-1], cuts[1:], order))
+    x, weights = (a.reshape(len(a), -1) for a in gauss_legendre(cuts[:-1].T, cuts[1:].T, order))
     logs = _log_strip(rho, x, other[0, :, None], other[1, :, None]) - x * x / 2
     top = logs.max(axis=1)
     return top + np.log(np.einsum("ij,ij->i", weights, np.exp(logs - top[:, None])) / _ROOT_2PI)
@@ -46,7 +46,7 @@ def _graded_cuts(ends: FloatArray, peak: FloatArray, rate: FloatArray) -> FloatA
 class Normal(Family):
     """The parameter is the correlation of the two times' normal scores."""
 
-    name, symbol = "normal", "rho"
+    name, label, symbol = "normal", "normal", "rho"
     bounds, limits = (-0.9995, 0.9995), (-1.0, 1.0)
 
     def parameter(self, strength: float) -> float:

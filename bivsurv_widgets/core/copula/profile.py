@@ -164,3 +164,17 @@ class Profile:
         outward = sorted({low, high, 0.0, centre, *near, *far}, key=lambda s: abs(s - centre))
         found = [self.at(float(strength), keep=True) for strength in outward]
         return tuple(sorted(found, key=lambda solution: solution.strength))
+
+    @cached_property
+    def outline(self) -> tuple[FloatArray, FloatArray]:
+        """Parameters and log-likelihoods along a smooth line through the `curve`, for drawing."""
+        from scipy.interpolate import PchipInterpolator
+
+        strengths, values = np.array([(s.strength, s.value) for s in self.curve]).T
+        strengths, values = strengths[np.isfinite(values)], values[np.isfinite(values)]
+        # The signed root of the fall is nearly straight, so few solutions pin it down.
+        top = self.estimate
+        roots = np.sign(strengths - top.strength) * np.sqrt(np.maximum(top.value - values, 0))
+        fine = np.union1d(np.linspace(strengths[0], strengths[-1], 100), strengths)
+        falls = PchipInterpolator(strengths, roots)(fine) ** 2
+        return np.array([self.family.parameter(s) for s in fine]), top.value - falls

@@ -77,7 +77,7 @@ class _Climb:
         return at.value if np.isfinite(score).all() else -np.inf, score, at
 
     def eliminate(self, at: Expansion) -> tuple[FloatArray, FloatArray, float, bool]:
-        """The levels' step at a fixed strength, their drift, its precision, and if all is concave."""
+        """The levels' own step, their drift, the strength's precision, and if all is concave."""
         if self.solved is None or self.solved[0] is not at:
             rows = np.array([at.score, -at.border] if self.free else [at.score])
             self.solved = (at, *_solve(self.data, at, rows))
