@@ -14,6 +14,7 @@ from scipy.special import ndtri
 
 from bivsurv_widgets.arrays import BoolArray, FloatArray
 from bivsurv_widgets.core.evaluation import evaluate
+from bivsurv_widgets.core.inference.arguments import check_level
 from bivsurv_widgets.core.result import Result
 from bivsurv_widgets.core.spline.penalised import Solution
 from bivsurv_widgets.core.spline.smoother import Smoother
@@ -27,8 +28,6 @@ _TERMS = ((0, 0), (1, 0), (0, 1), (1, 1), *PENALISED)
 
 def normal_quantile(level: object) -> float:
     """How many standard errors an interval at ``level`` reaches to each side."""
-    from bivsurv_widgets.core.inference.arguments import check_level  # It imports the estimators.
-
     return float(ndtri((1 + check_level(level)) / 2))
 
 

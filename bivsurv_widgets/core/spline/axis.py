@@ -12,6 +12,7 @@ from bivsurv_widgets.core.spline.rule import Rule
 # Knots are never closer than this, so that the eigenvalues stay clear of rounding error.
 _CLOSEST = 1e-5
 _GROWTH = 3
+_CROWDING = 25
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +61,7 @@ def place_knots(x: FloatArray, weights: FloatArray, cells: int) -> FloatArray:
     total = np.concatenate([[0], np.cumsum(wanted)])
     knots = np.interp(np.linspace(0, total[-1], max(round(total[-1]), 2) + 1), total, edges)
     knots[[0, -1]] = 0, 1
-    return _graded(knots)
+    return knots
 
 
 def _graded(knots: FloatArray) -> FloatArray:
@@ -106,6 +107,23 @@ def eigen_axis(knots: FloatArray, functions: int) -> Axis:
 
 
 def data_axis(x: FloatArray, weights: FloatArray, functions: int) -> Axis:
-    """The axis for the values ``x``."""
+    """The axis for the values ``x``, with a function more for each knot that outliers call for."""
     knots = place_knots(x, weights, functions + 2)
-    return eigen_axis(knots, max(functions, len(knots) - 3) if functions else 0)
+    graded = _graded(knots)
+    return eigen_axis(graded, functions and functions + len(graded) - len(knots))
+
+
+def event_axis(x: FloatArray, weights: FloatArray, functions: float) -> Axis:
+    """The axis for event times. Coarse ones get too few functions to put a bump on each value."""
+    return data_axis(x, weights, int(min(functions, max(len(np.unique(x)) // 2 - 1, 1))))
+
+
+def crowded(x: FloatArray, weights: FloatArray, length: float) -> bool:
+    """Whether the middle half of ``x`` fills too little of an axis of this length.
+
+    One roughness penalty cannot then serve both the bulk of the data and the rest of the axis.
+    """
+    order = np.argsort(x)
+    below = np.cumsum(weights[order])
+    low, high = x[order[np.searchsorted(below, below[-1] * np.array([0.25, 0.75]))]]
+    return bool(0 < high - low < length / _CROWDING)

@@ -10,6 +10,8 @@ import numpy as np
 
 from bivsurv_widgets import limits
 from bivsurv_widgets.arrays import BoolArray, FloatArray, Seed
+from bivsurv_widgets.core.inference.arguments import check_count
+from bivsurv_widgets.core.inference.parallel import root_seed, run_tasks, stream
 from bivsurv_widgets.core.numerics.kaplan_meier import kaplan_meier
 from bivsurv_widgets.core.significance import Significance
 from bivsurv_widgets.core.spline.space import batches
@@ -85,10 +87,6 @@ def simulation_test(
     n_jobs: int | None,
 ) -> InteractionTest:
     """Rank the interaction's gain over ``null`` among its gains over fits from ``simulate``."""
-    # The package of inference imports the estimators.
-    from bivsurv_widgets.core.inference.arguments import check_count
-    from bivsurv_widgets.core.inference.parallel import root_seed, run_tasks, stream
-
     count, root = check_count(resamples, "resamples", 1), root_seed(seed)
     observed = _statistic(null)
 

@@ -65,8 +65,8 @@ def spline_density(
         Where in the domain a pair can be seen. A function takes (t1, t2) and gives True or False.
         The fit is of the pairs that are seen; ``before_truncation()`` gives that of all pairs.
     margins : {"uniform", "heft", "logspline"}, optional
-        What carries the times to the square. By default "uniform" if no time is censored or a
-        domain is given, and otherwise as for `logspline`.
+        What carries the times to the square. The default is "uniform", unless there is no domain
+        or truncation and the pairs have censoring or far outliers: then it is as for `logspline`.
 
     Returns
     -------
@@ -112,14 +112,19 @@ def fit_density(
     else:
         smoother = Smoother(partial(placement.likelihood, interaction), PAIR_SYMBOLS)
     solution, notes = smoother.fit(options)
+    square, value = SplineSquare(solution, placement.region), solution.value
+    if placement.region:
+        # The fit's grid follows the region's edge less closely than the square's rules do.
+        eta = solution.space.at_points(solution.coefficients, *placement.points.T)
+        value = float(pairs.weights @ (eta - square.log_integral))
     return SplineDensityFit(
         pairs=pairs,
         method="spline_density",
         margins=placement.margins,
-        log_likelihood=solution.value + placement.log_jacobian,
+        log_likelihood=value + placement.log_jacobian,
         notes=(*placement.notes, *notes),
         _options=options,
-        _square=SplineSquare(solution, placement.region),
+        _square=square,
         _solution=solution,
         _smoother=smoother,
         _placement=placement,

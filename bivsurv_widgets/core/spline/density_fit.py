@@ -214,7 +214,9 @@ class SplineDensityFit(UnitSquareFit, AnovaFit):
         from bivsurv_widgets.core.spline.density import fit_density
 
         null = fit_density(self.pairs, {**self._options, "interaction": False}, self)
-        options = {**null.options, "domain": null.domain}
+        # A simulated sample may happen to have no censoring or outlier, yet is fitted alike.
+        smooth = "logspline" if self.pairs.time.min() < 0 else "heft"
+        options = ({"domain": null.domain} if null.domain else {"margins": smooth}) | null.options
 
         def simulate(rng: np.random.Generator) -> SplineDensityFit:
             return fit_density(redraw_pairs(null, rng), options)

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from bivsurv_widgets.core.spline.axis import data_axis
+from bivsurv_widgets.core.spline.axis import crowded, data_axis, event_axis
 from bivsurv_widgets.core.spline.clock import Clock
 from bivsurv_widgets.core.spline.hazard_fit import SplineHazardFit
 from bivsurv_widgets.core.spline.likelihood import HazardLikelihood
@@ -130,7 +130,7 @@ def fit_hazard(
     return SplineHazardFit(
         data=data,
         log_likelihood=solution.value + float(np.log(clock.rate(seen)).sum()),
-        notes=(*notes, *_notes(data, clock)),
+        notes=(*notes, *_notes(data, clock, span)),
         _options=options,
         _solution=solution,
         _smoother=smoother,
@@ -194,14 +194,25 @@ def _likelihood(data: Followup, clock: Clock, span: Span, interaction: bool) -> 
     size = int(np.clip(4 * events**0.2, 6, 24))
     curved = len(np.unique(u)) > 2
     axes = (
-        data_axis(leave[data.event], np.ones(events), size),
+        event_axis(leave[data.event], np.ones(events), size),
         data_axis(u, np.ones(len(u)), size if curved else 0),
     )
     space = tensor_space(axes, interaction=interaction, constant=True)
     return HazardLikelihood(space, entry, leave, data.event, u)
 
 
-def _notes(data: Followup, clock: Clock) -> tuple[str, ...]:
-    if clock.span.low == 0:
-        return ()
-    return (f"Survival is conditional on reaching {clock.span.low:g}, where follow-up starts.",)
+def _notes(data: Followup, clock: Clock, span: Span) -> tuple[str, ...]:
+    notes = []
+    if clock.span.low > 0:
+        notes.append(
+            f"Survival is conditional on reaching {clock.span.low:g}, where follow-up starts."
+        )
+    axes = clock.unit(data.time[data.event]), span.cdf(data.covariate)
+    mends = 'try time_scale="log"', "take its logarithm"
+    for name, x, mend in zip(data.names, axes, mends, strict=True):
+        if crowded(x, np.ones(len(x)), 1.0):
+            notes.append(
+                f"Most values of {name} lie in a small part of its range, where the fit may be "
+                f"poor. Leave out outliers, or {mend}."
+            )
+    return tuple(notes)

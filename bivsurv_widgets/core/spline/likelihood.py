@@ -12,7 +12,7 @@ from bivsurv_widgets.core.spline.region import Region
 from bivsurv_widgets.core.spline.rule import Rule, subdivide
 from bivsurv_widgets.core.spline.space import Space, products
 
-_COVARIATE_NODES = 100
+_COVARIATE_NODES = 200
 
 
 class Expansion(NamedTuple):

@@ -70,7 +70,7 @@ DENSITY_OPTIONS = (
         "margins",
         "choice",
         "Margins",
-        "What carries the times to the unit square: uniform if none is censored, else HEFT.",
+        "What carries the times to the unit square: uniform, or HEFT for censoring and outliers.",
         choices=("uniform", "heft", "logspline"),
     ),
     _DOMAIN,

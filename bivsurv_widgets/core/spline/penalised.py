@@ -47,8 +47,8 @@ class Penalised:
     def __init__(self, likelihood: Likelihood) -> None:
         self.likelihood, space = likelihood, likelihood.space
         self.free = ~space.membership.any(0)
-        # The linear terms are measured by the spread of the knots, which follow the data.
-        spreads = [np.subtract(*np.quantile(axis.knots, [0.75, 0.25])) for axis in space.axes]
+        # The linear terms are measured where the knots, and so the data, are densest.
+        spreads = [np.diff(axis.knots).min() * (len(axis.knots) - 1) / 2 for axis in space.axes]
         squares = (spreads[0] ** space.first * spreads[1] ** space.second) ** 2
         self.ridge = np.where(self.free, _RIDGE * squares, 0)
         self.roughness = likelihood.total * space.membership / space.variances

@@ -10,7 +10,7 @@ import numpy as np
 
 from bivsurv_widgets.arrays import FloatArray
 from bivsurv_widgets.core.margins.paired import fit_margins, margin_refusal
-from bivsurv_widgets.core.spline.axis import Axis, data_axis
+from bivsurv_widgets.core.spline.axis import Axis, crowded, event_axis
 from bivsurv_widgets.core.spline.censored import CensoredLikelihood
 from bivsurv_widgets.core.spline.likelihood import DensityLikelihood, Likelihood
 from bivsurv_widgets.core.spline.region import Region, Span, read_truncation
@@ -57,26 +57,56 @@ class Placement:
 
 def place(pairs: Pairs, options: Mapping[str, Any]) -> Placement:
     """Carry ``pairs`` to the unit square as checked ``options`` ask."""
-    bounded = "domain" in options or "truncation" in options
-    kind = options.get("margins", "uniform" if bounded or pairs.event.all() else None)
-    if bounded and kind != "uniform":
-        raise DataError(f"margins={kind!r} takes no domain or truncation. Leave one of them out.")
+    kind, notes = _kind(pairs, options)
     margins: Any
-    notes: tuple[str, ...]
     if kind == "uniform":
         margins = _spans(pairs, options)
-        region, notes = _region(pairs, margins, options), ()
+        region = _region(pairs, margins, options)
+        notes += _span_notes(pairs, margins)
     else:
-        margins = fit_margins(pairs, kind, None, False)
-        region, notes = None, margin_notes(margins)
+        margins, region = fit_margins(pairs, kind, None, False), None
+        notes += margin_notes(margins)
     points = to_square(pairs, margins)
     axes = []
     for x, seen in zip(points.T, pairs.event.T, strict=True):
         # The margins leave the spline only the dependence to follow, which needs fewer functions.
         size = (4.0 if kind == "uniform" else 2.2) * pairs.weights[seen].sum() ** 0.2
-        axes.append(data_axis(x[seen], pairs.weights[seen], int(np.clip(size, 4, 30))))
+        axes.append(event_axis(x[seen], pairs.weights[seen], np.clip(size, 4, 30)))
     jacobian = log_jacobian(pairs, margins)
     return Placement(pairs, margins, points, (axes[0], axes[1]), region, jacobian, notes)
+
+
+def _kind(pairs: Pairs, options: Mapping[str, Any]) -> tuple[str | None, tuple[str, ...]]:
+    """The kind of margins, or None for the logspline's default, and a note if outliers decided."""
+    kind = options.get("margins")
+    if "domain" in options or "truncation" in options:
+        if kind not in (None, "uniform"):
+            raise DataError(f"margins={kind!r} takes no domain or truncation. Leave one out.")
+        return "uniform", ()
+    if kind or not pairs.event.all():
+        return kind, ()
+    for name, time in zip(pairs.names, pairs.time.T, strict=True):
+        if crowded(time, pairs.weights, float(np.ptp(time))):
+            return None, (f"{name} has outliers or a long tail, so smooth margins are used.",)
+    return "uniform", ()
+
+
+def _span_notes(pairs: Pairs, spans: tuple[Span, Span]) -> tuple[str, ...]:
+    notes = []
+    for span, name, time, seen in zip(spans, pairs.names, pairs.time.T, pairs.event.T, strict=True):
+        if crowded(time, pairs.weights, span.high - span.low):
+            notes.append(
+                f"Most values of {name} lie in a small part of the domain, where the fit may be "
+                "too smooth. Narrow the domain, leave out outliers, or take logarithms."
+            )
+        values, place = np.unique(time, return_inverse=True)
+        counts = np.bincount(place, pairs.weights * seen)
+        if counts.max() >= max(5, pairs.total / 4):
+            notes.append(
+                f"{name} is {values[counts.argmax()]:g} in {counts.max() / pairs.total:.0%} of the "
+                "pairs. A density spreads such a tie over the times nearby."
+            )
+    return tuple(notes)
 
 
 def _default_span(times: FloatArray, lowest: float) -> Span:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,24 +14,33 @@ from bivsurv_widgets.core.spline.likelihood import Likelihood
 from bivsurv_widgets.core.spline.options import ALPHA, smoothing_for
 from bivsurv_widgets.core.spline.penalised import Penalised, Solution
 from bivsurv_widgets.core.spline.selection import Choice, choose_smoothing
+from bivsurv_widgets.errors import FitError
 
 _FINEST = 2
+_RETREATS = 8
 # Changes in log-likelihood: one too small to matter, and the most that the finest grid may show.
-_NEGLIGIBLE, _BEARABLE = 0.005, 0.5
+# Past the last, not even the shape of the fit means anything.
+_NEGLIGIBLE, _BEARABLE, _RUINOUS = 0.005, 0.5, 50
+# Beyond this many observations, the error allowed is per observation.
+_MANY = 20_000
 
-_TOO_SHARP = (
-    "The fit is too sharp to be integrated: do not trust its figures. Raise smoothing_shift, "
-    "or look for outliers and for data that lie on a line."
-)
+_MEND = "Raise smoothing_shift, or look for outliers, heavy ties and data that lie on a line."
+_TOO_SHARP = f"The fit is too sharp to be integrated accurately: do not trust its figures. {_MEND}"
 _UNBOUNDED = (
-    "The data do not bound the fit's linear terms, as when a group has no events: "
-    "where there are none, read the fit only as very small."
+    "The data hardly bound the fit, as when a group has no events, the points lie on a line or "
+    "there is little smoothing. Trust it only where there are events."
 )
 _HELD = (
     "The automatic choice asked for a rougher fit than the data can bear, and was held back. "
     "Look for ties, outliers and data that lie on a line, or raise alpha."
 )
 _UNSETTLED = "The automatic choice of the smoothing did not settle; the last one tried is used."
+
+
+class _Automatic(NamedTuple):
+    choice: Choice
+    solution: Solution
+    error: float
 
 
 class Smoother:
@@ -44,8 +53,7 @@ class Smoother:
     def __init__(self, build: Callable[[], Likelihood], symbols: tuple[str, str]) -> None:
         self._build, self._symbols = build, symbols
         self._problems: dict[int, Penalised] = {}
-        self._choices: dict[tuple[float, int], Choice] = {}
-        self._levels: dict[float, int] = {}
+        self._automatic: dict[float, _Automatic] = {}
 
     def __getstate__(self) -> dict[str, Any]:
         # The grids are large, and quick to lay again.
@@ -66,22 +74,22 @@ class Smoother:
         value, score, *_ = fine.likelihood(found.coefficients)
         slope = score - fine.penalty(smoothing) * found.coefficients
         error = slope @ found.covariance @ slope / 2 + abs(value - found.value) / 20
+        error /= max(coarse.likelihood.total / _MANY, 1)
         return replace(found, value=value), float(error) if np.isfinite(error) else np.inf
 
-    def _choose(self, alpha: float, level: int) -> Choice:
-        if (alpha, level) not in self._choices:
-            self._choices[alpha, level] = choose_smoothing(self._problem(level), alpha)
-        return self._choices[alpha, level]
-
-    def _automatic(self, alpha: float) -> tuple[Solution, float]:
+    def _choose(self, alpha: float) -> _Automatic:
         """The automatic fit, on the coarsest grid that will do."""
-        for level in range(self._levels.get(alpha, 0), _FINEST + 1):
-            choice = self._choose(alpha, level)
+        for level in range(_FINEST + 1):
+            choice = choose_smoothing(self._problem(level), alpha)
             found, error = self._checked(level, choice.smoothing, choice.coefficients)
             if error < _NEGLIGIBLE:
                 break
-        self._levels[alpha] = level
-        return found, error
+        for _ in range(_RETREATS):
+            if error < _BEARABLE and found.converged:
+                break
+            choice = replace(choice, smoothing=choice.smoothing * 10, held=True)
+            found, error = self._checked(level, choice.smoothing, self._problem(0).likelihood.start)
+        return _Automatic(replace(choice, coefficients=found.coefficients), found, error)
 
     def _fixed(self, smoothing: FloatArray, start: FloatArray) -> tuple[Solution, float]:
         for level in range(_FINEST + 1):
@@ -100,12 +108,14 @@ class Smoother:
             if given is not None:
                 choice = Choice(given, likelihood.start)
             else:
-                if factor == 1 or alpha not in self._levels:
-                    found, error = self._automatic(alpha)
-                choice = self._choose(alpha, self._levels[alpha])
+                if alpha not in self._automatic:
+                    self._automatic[alpha] = self._choose(alpha)
+                choice, found, error = self._automatic[alpha]
             if given is not None or factor != 1:
                 # Not from the last fit asked for: the answer must not depend on a slider's path.
                 found, error = self._fixed(choice.smoothing * factor, choice.coefficients)
+        if error > _RUINOUS:
+            raise FitError(f"The fit is too sharp to be integrated. {_MEND}")
         notes = convergence_notes(error < _BEARABLE, _TOO_SHARP)
         notes = notes or convergence_notes(found.converged)
         found = replace(found, converged=not notes)
