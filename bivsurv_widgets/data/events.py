@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from bivsurv_widgets.alerts import warn
 from bivsurv_widgets.arrays import FloatArray
 from bivsurv_widgets.data import numerals
 from bivsurv_widgets.data.columns import Column
-from bivsurv_widgets.data.rows import warn
 from bivsurv_widgets.data.times import Times
 from bivsurv_widgets.errors import DataError, listing
 

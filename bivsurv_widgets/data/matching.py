@@ -6,11 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from bivsurv_widgets.alerts import warn
 from bivsurv_widgets.arrays import BoolArray, IntArray
 from bivsurv_widgets.data.columns import Column
 from bivsurv_widgets.data.missing import Gap, Missing, incomplete_rows
 from bivsurv_widgets.data.numerals import is_numeral, to_floats
-from bivsurv_widgets.data.rows import RowLabels, counted, warn
+from bivsurv_widgets.data.rows import RowLabels, counted
 from bivsurv_widgets.errors import DataError, listing
 
 

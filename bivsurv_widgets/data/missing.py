@@ -5,9 +5,10 @@ from typing import Literal
 
 import numpy as np
 
+from bivsurv_widgets.alerts import warn
 from bivsurv_widgets.arrays import BoolArray
 from bivsurv_widgets.data.columns import Column
-from bivsurv_widgets.data.rows import RowLabels, counted, warn
+from bivsurv_widgets.data.rows import RowLabels, counted
 from bivsurv_widgets.data.times import Times
 from bivsurv_widgets.errors import DataError
 

@@ -16,8 +16,8 @@ def read_marked_numbers(column: Column) -> tuple[FloatArray, BoolArray]:
         numbers = values.to_numpy(float, na_value=np.nan, copy=True)
         if values.dtype.kind == "f" and getattr(values.dtype, "itemsize", 8) == 4:
             # Widening gives 0.10000000149 for 0.1, which would not tie with a 0.1 elsewhere.
-            found, codes = np.unique(numbers.astype(np.float32), return_inverse=True)
-            numbers = found.astype(str).astype(float)[codes]
+            found, places = np.unique(numbers.astype(np.float32), return_inverse=True)
+            numbers = found.astype(str).astype(float)[places]
         return numbers, np.zeros(len(values), bool)
     codes, distinct = column.distinct()
     written = [str(value) for value in distinct]
@@ -45,7 +45,7 @@ def read_marked_numbers(column: Column) -> tuple[FloatArray, BoolArray]:
 def read_numbers(column: Column) -> FloatArray:
     """Finite numbers, and NaN where missing. Booleans count as 0 and 1."""
     if pd.api.types.is_bool_dtype(column.values.dtype):
-        return column.values.astype("boolean").to_numpy(float, na_value=np.nan, copy=True)
+        return np.array(column.values.astype("Float64").to_numpy(float, na_value=np.nan), float)
     numbers, plus = read_marked_numbers(column)
     column.require(~plus, "censored values", "Only times can be censored: give plain numbers.")
     column.require(~np.isinf(numbers), "infinite values", "Correct them, or leave them empty.")

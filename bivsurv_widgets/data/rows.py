@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import dataclass
-from inspect import currentframe
 
 import numpy as np
 import pandas as pd
 
 from bivsurv_widgets.arrays import BoolArray, IntArray
-from bivsurv_widgets.errors import DataWarning, listing
+from bivsurv_widgets.errors import listing
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +31,10 @@ class RowLabels:
     def __getitem__(self, keep: BoolArray | IntArray) -> RowLabels:
         return RowLabels(self.labels[keep], self.noun)
 
+    def positions_in(self, index: pd.Index) -> IntArray:
+        """Where these rows stand in the table, with ``index``, that they were taken from."""
+        return index.get_indexer(self.labels) if index.is_unique else self.labels.to_numpy()
+
     def name(self, mask: BoolArray) -> str:
         """The rows where ``mask`` holds: ``row 3``, or ``ids 5, 14, 16, 25, 29 and 12 more``."""
         where = np.flatnonzero(mask)
@@ -43,11 +45,3 @@ class RowLabels:
 def counted(number: int, noun: str) -> str:
     """``1 pair`` or ``1,200 pairs``."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def warn(message: str) -> None:
-    """Give a `DataWarning` that points at the user's own line, however deep the call."""
-    frame, level = currentframe(), 1
-    while frame and frame.f_globals.get("__name__", "").startswith("bivsurv_widgets."):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, DataWarning, stacklevel=level)

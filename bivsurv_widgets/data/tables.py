@@ -27,6 +27,11 @@ class Located(NamedTuple):
     pairs: Pairs
     positions: IntArray
 
+    @classmethod
+    def apart(cls, pairs: Pairs) -> "Located":
+        """Pairs that come from no table."""
+        return cls(pairs, np.empty((0, 2), int))
+
 
 def locate_pairs(table: Any, **columns: Any) -> Located:
     """As `pairs_from_table`, also telling where each pair stands in the table."""

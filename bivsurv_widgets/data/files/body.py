@@ -8,8 +8,15 @@ from typing import Any
 import numpy as np
 
 from bivsurv_widgets import limits
-from bivsurv_widgets.data.files.layout import Layout, Row, cell_kind, check_width, is_blank
-from bivsurv_widgets.data.rows import warn
+from bivsurv_widgets.alerts import warn
+from bivsurv_widgets.data.files.layout import (
+    Layout,
+    Row,
+    cell_kind,
+    check_width,
+    holds_units,
+    is_blank,
+)
 from bivsurv_widgets.errors import DataError, listing
 
 _BLOCK_CELLS = 20_000
@@ -89,6 +96,12 @@ def collect(layout: Layout, rows: Iterator[Row]) -> Body:
         # Most rows start with a digit, and so need no closer look.
         if not (cells and str(cells[0])[:1].isdigit()) and _holds_no_data(cells, named):
             continue
+        if line == layout.line + 1 > 1 and layout.last_value >= 0 and holds_units(cells):
+            units = [cell for cell in cells if cell.strip()]
+            warn(
+                f"Left out the units in {layout.noun.lower()} {line}: {listing(units, len(units))}."
+            )
+            continue
         waiting.append(row)
         if len(waiting) == block + _FOOTER_ROWS:
             body.add(waiting[:block])
@@ -112,7 +125,7 @@ def _holds_no_data(cells: Sequence[Any], names: list[str]) -> bool:
     first = next((text for cell in cells if (text := str(cell).strip())), "")
     if names and first == names[0]:
         return [text for cell in cells if (text := " ".join(str(cell).split()))] == names
-    return first[:1] in "-=_+:" and is_blank(cells)
+    return first[:1] in "-=_+:`" and is_blank(cells)
 
 
 def _is_footer(cells: Sequence[Any], layout: Layout) -> bool:

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bivsurv_widgets.alerts import warn
 from bivsurv_widgets.data import numerals
 from bivsurv_widgets.data.files.body import Body
 from bivsurv_widgets.data.numerals import Mark
-from bivsurv_widgets.data.rows import warn
 from bivsurv_widgets.errors import DataError
 
 # Zeros in front, or more digits than a float holds: a label, which must stay as it is written.
@@ -62,7 +62,8 @@ class _Cells:
 def typed_table(body: Body, decimal: Mark | None) -> pd.DataFrame:
     """The table, without its blank columns, and with any row names as its index."""
     columns: dict[int, pd.Series] = {}
-    doubtful, shown = {}, set()
+    doubtful: dict[int, _Cells] = {}
+    shown: set[Mark] = set()
     for place, name in enumerate(body.names):
         cells = _Cells(body.take(place))
         if not name and not any(value != "" for value in cells.values):

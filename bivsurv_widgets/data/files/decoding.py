@@ -4,7 +4,8 @@ import codecs
 import re
 from itertools import islice
 
-from bivsurv_widgets.data.rows import warn
+from bivsurv_widgets.alerts import warn
+from bivsurv_widgets.data.rows import counted
 from bivsurv_widgets.errors import DataError
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
@@ -34,9 +35,14 @@ def as_utf8(data: bytes, encoding: str | None) -> bytes:
             mend = "Save it again as UTF-8." if marked else "Pass another encoding."
             raise DataError(f"Line {line:,} is not valid {known}. {mend}") from None
         _refuse_binary(b"\0" in data)
-        text = data.decode(_code_page(data), "replace")
+        text = _mended_utf8(data) or data.decode(_code_page(data), "replace")
     text = text.rstrip("\0\x1a")  # Padding, and the end-of-file mark of DOS.
-    _refuse_binary("\0" in text)
+    if (place := text.find("\0")) >= 0:
+        _refuse_binary(text.count("\0") > len(text) / 100)
+        line = text.count("\n", 0, place) + 1
+        raise DataError(
+            f"Line {line:,} holds a NUL character. Remove it, or export the file again."
+        )
     return text.replace("\ufeff", "").encode()
 
 
@@ -53,6 +59,18 @@ def _wide_encoding(data: bytes) -> str | None:
     if 2 * even.count(0) > len(even) and 10 * odd.count(0) < len(odd):
         return "utf-16-be"
     return None
+
+
+def _mended_utf8(data: bytes) -> str:
+    """UTF-8 into which a few Western bytes were pasted; or "", if it is not mostly UTF-8."""
+    text = data.decode("utf-8", "surrogateescape")
+    valid = data.decode("utf-8", "ignore")
+    stray = len(text) - len(valid)
+    if len(valid) - len(valid.encode("ascii", "ignore")) < 2 * stray:
+        return ""
+    warn(f"The file is UTF-8 but for {counted(stray, 'byte')}, read as cp1252. Check its words.")
+    western = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+    return text.translate(western)
 
 
 def _code_page(data: bytes) -> str:

@@ -15,7 +15,12 @@ Row = tuple[int, Sequence[Any]]
 """A line's number, from 1, and its cells: text, or in a workbook also numbers and dates."""
 
 SAMPLE_ROWS = 300
-_RULE = re.compile(r"[-=_+: ]*")
+_RULE = re.compile(r"[-=_+: ]*|```\w*")
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|[-–$€£%]|[01]/[01]|[shd]|wks?|mo|yrs?|[mk]?g(?:/\w+)?|[cm]m"
+    r"|(?:in )?(?:sec(?:ond)?|min(?:ute)?|hour|day|week|month|year)s?",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)
@@ -47,11 +52,21 @@ def cell_kind(cell: Any) -> Literal["empty", "missing", "value", "word"]:
 
 
 def is_blank(cells: Sequence[Any]) -> bool:
-    """Whether a row is empty, or only a rule drawn with dashes."""
+    """Whether a row is empty, or only a rule of dashes or a code fence."""
     if not all(isinstance(cell, str) for cell in cells):
         return False
     text = "".join(cells).strip()
-    return not text or (any("--" in c or "==" in c for c in cells) and bool(_RULE.fullmatch(text)))
+    drawn = any("--" in cell or "==" in cell or "```" in cell for cell in cells)
+    return not text or (drawn and bool(_RULE.fullmatch(text)))
+
+
+def holds_units(cells: Sequence[Any]) -> bool:
+    """Whether a row is like "-, months, (0/1)", as some put below the header."""
+    if any(cell_kind(cell) == "value" for cell in cells):
+        return False
+    texts = [cell.strip() for cell in cells if cell.strip()]
+    units = [text for text in texts if _UNIT.fullmatch(text)]
+    return 3 * len(units) >= 2 * len(texts) > 0
 
 
 def usual_width(rows: Sequence[Row]) -> int:
@@ -77,7 +92,11 @@ def find_layout(rows: Sequence[Row], header: int | None, separator: str = "") ->
     last_value = max(valued, default=-1)
     if header == 0:
         return Layout(0, [""] * usual_width(rows), last_value, separator)
-    line = header or rows[_header_place(kinds, valued)][0]
+    place = 0 if header else _header_place(kinds, valued)
+    if place and holds_units(rows[place][1]) and len(rows[place - 1][1]) == len(rows[place][1]):
+        above = kinds[place - 1]
+        place -= 2 * above.count("word") > len(above)
+    line = header or rows[place][0]
     if (cells := dict(rows).get(line)) is None:
         raise DataError(f"header={header} is blank, or past the end. Lines count from 1.")
     return Layout(line, [" ".join(str(cell).split()) for cell in cells], last_value, separator)

@@ -57,7 +57,7 @@ def _lines(data: bytes) -> Iterator[str]:
 def _split(data: bytes, separator: str, header: int = 0) -> Iterator[Row]:
     """The rows from line ``header`` on. A quotation mark in a title above it opens nothing."""
     skipped = max(header - 1, 0)
-    lines = islice(_lines(data), skipped, None)
+    lines: Iterable[str] = islice(_lines(data), skipped, None)
     if separator == _ALIGNED:
         return enumerate(_cut_at_gutters(lines, islice(_lines(data), skipped, None)), skipped + 1)
     if separator == " ":

@@ -13,7 +13,7 @@ from typing import Any
 from bivsurv_widgets import limits
 from bivsurv_widgets.data.columns import match_name
 from bivsurv_widgets.data.files.layout import SAMPLE_ROWS, Layout, Row, find_layout, is_blank
-from bivsurv_widgets.errors import DataError, suggestion
+from bivsurv_widgets.errors import DataError, listing, suggestion
 
 # What zipfile, the XML parser and openpyxl raise on a broken file.
 _DAMAGE = (
@@ -41,7 +41,13 @@ def sheet_rows(
             sample = list(islice(rows, SAMPLE_ROWS))
             width = max((len(cells) for _, cells in sample), default=0)
             padded = [(line, [*cells, *[""] * (width - len(cells))]) for line, cells in sample]
-            yield find_layout(padded, header), chain(padded, rows)
+            layout = find_layout(padded, header) if padded else None
+            if sheet is None and len(book.worksheets) > 1 and (not layout or layout.last_value < 0):
+                names = listing(book.sheetnames, len(book.sheetnames), most=12)
+                raise DataError(f"Its first sheet holds no numbers. Pass one of {names} as sheet=.")
+            if layout is None:
+                raise DataError("The sheet is empty.")
+            yield layout, chain(padded, rows)
 
 
 @contextmanager
