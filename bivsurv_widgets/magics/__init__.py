@@ -1,1 +1,5 @@
-"""The IPython extension."""
+"""The IPython extension: words -> flags -> request -> command."""
+
+from bivsurv_widgets.magics.extension import register
+
+__all__ = ["register"]

@@ -1,0 +1,155 @@
+"""The flags of the magics. Those of the estimators are made from the table of methods."""
+
+from __future__ import annotations
+
+import ast
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from bivsurv_widgets.core.method import Option
+from bivsurv_widgets.errors import DataError
+from bivsurv_widgets.magics.words import Word
+
+Scope = Mapping[str, Any]
+Reader = Callable[[Sequence[Word], Scope], Any]
+
+_TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+
+
+@dataclass(frozen=True)
+class Flag:
+    """A keyword as a flag. It takes up to ``most`` words, or with 0 is a switch."""
+
+    name: str
+    help: str
+    read: Reader
+    most: int = 1
+    choices: tuple[str, ...] = ()
+    columns: bool = False
+
+    def __str__(self) -> str:
+        return dashed(self.name)
+
+    def value(self, words: Sequence[Word], scope: Scope) -> Any:
+        """The keyword's value, from the words that follow the flag."""
+        if self.most and not words:
+            example = f", such as {self.choices[0]}" if self.choices else ""
+            raise DataError(f"{self} needs a value{example}. {self.help}")
+        if len(words) > max(self.most, 1):
+            takes = ("no value", "one value", "one or two values")[self.most]
+            given = " ".join(word.written for word in words)
+            mend = "Put quotes around a name with spaces." if self.most else "Remove them."
+            raise DataError(f"{self} takes {takes}, but is followed by: {given}. {mend}")
+        return self.read(words, scope)
+
+
+def dashed(name: str) -> str:
+    """The flag for a keyword."""
+    return "--" + name.replace("_", "-")
+
+
+def text(words: Sequence[Word], scope: Scope) -> Any:
+    """One word as it stands, or several as a tuple. A bare None leaves a place empty."""
+    found = tuple(None if word.written == "None" else word.text for word in words)
+    return found[0] if len(found) == 1 else found
+
+
+def texts(words: Sequence[Word], scope: Scope) -> tuple[str, ...]:
+    """The words as they stand, without repeats."""
+    return tuple(dict.fromkeys(word.text for word in words))
+
+
+def _truth(words: Sequence[Word], scope: Scope) -> bool:
+    if words and words[0].text.casefold() not in _TRUTH:
+        raise DataError(f"A switch stands alone or takes true or false, not {words[0].text!r}.")
+    return _TRUTH[words[0].text.casefold()] if words else True
+
+
+def _literal(written: str, otherwise: Any) -> Any:
+    try:
+        return ast.literal_eval(written)
+    except (ValueError, SyntaxError, TypeError, RecursionError):
+        return otherwise
+
+
+def python(words: Sequence[Word], scope: Scope) -> Any:
+    """A Python literal or a variable; or several, as a list. Anything else stays text."""
+    whole = " ".join(word.written for word in words)
+    if whole[0] in "([{" or whole.count(",") >= max(len(words) - 1, 1):
+        return _literal(whole, whole)
+    values = [
+        word.text if word.quoted else scope.get(word.text, _literal(word.text, word.text))
+        for word in words
+    ]
+    return values[0] if len(values) == 1 else values
+
+
+def _codes(words: Sequence[Word], scope: Scope) -> Any:
+    """Event codes. They are data, so a variable that happens to be called ``dead`` is ignored."""
+    return python(words, {})
+
+
+def _choice(choices: Sequence[str], words: Sequence[Word], scope: Scope) -> Any:
+    """A known word; failing that, a variable that holds one."""
+    word = words[0].text
+    if word in choices or word.casefold() in choices:
+        return word if word in choices else word.casefold()
+    held = scope.get(word)
+    return held if isinstance(held, str) else text(words, scope)
+
+
+def switch(name: str, help: str) -> Flag:
+    """A flag that stands alone. ``--no-name`` turns it off."""
+    return Flag(name, help, _truth, most=0)
+
+
+def choice(name: str, help: str, choices: Iterable[str]) -> Flag:
+    """A flag that takes one of some words."""
+    known = tuple(choices)
+    return Flag(name, help, partial(_choice, known), choices=known)
+
+
+def column(name: str, help: str, most: int = 1) -> Flag:
+    """A flag that names columns."""
+    return Flag(name, help, text, most, columns=True)
+
+
+def option_flag(option: Option) -> Flag:
+    """The flag for an estimator's option."""
+    if option.kind == "bool":
+        return switch(option.name, option.help)
+    if option.kind == "choice":
+        return choice(option.name, option.help, option.choices)
+    return Flag(option.name, option.help, python, MANY)
+
+
+MANY = 100_000
+_RULES = (
+    Flag("event_value", "The code or codes that mean an event.", _codes, MANY),
+    choice("missing", "Refuse incomplete rows, or drop them.", ("raise", "drop")),
+    Flag("unit", "The unit of time, such as months.", text),
+)
+PAIR_TABLE = (
+    column("time", "The two columns of times; with --pair, the one.", 2),
+    column("event", "The columns of event codes. None stands for an uncensored member.", 2),
+    column("pair", "With one row per member: the id that two rows share."),
+    column("member", "With --pair: the column whose lower value marks member 1."),
+    column("weights", "The column of counts."),
+    column("start", "The column or columns of start dates; --time then names end dates.", 2),
+    *_RULES,
+    Flag("names", "What to call the two members.", text, 2),
+    switch("dayfirst", "01/02/2024 is in February; with --no-dayfirst, in January."),
+    switch("allow_negative", "Accept negative values."),
+)
+HAZARD_TABLE = (
+    column("time", "The column of exit times."),
+    column("event", "The column of event codes."),
+    column("covariate", "The column of the covariate."),
+    column("entry", "The column of entry times, for left truncation."),
+    *_RULES,
+)
+BY = column("by", "Fit each value of this column on its own.")
+FORCE = switch("force", "Let --add replace columns.")
+INTO = Flag("into", "The variable that is to hold the comparison.", text)
