@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bivsurv_widgets import limits
+from bivsurv_widgets.alerts import warn
 from bivsurv_widgets.core.method import Method, Option
 from bivsurv_widgets.core.npmle.coverage import Coverage
 from bivsurv_widgets.core.npmle.fit import NpmleFit
@@ -16,7 +17,6 @@ from bivsurv_widgets.core.npmle.nested import Tree, is_homogeneous
 from bivsurv_widgets.core.npmle.regions import HORIZONTAL, POINT, VERTICAL, Regions
 from bivsurv_widgets.core.result import convergence_notes
 from bivsurv_widgets.data.pairs import Pairs
-from bivsurv_widgets.data.rows import warn
 from bivsurv_widgets.errors import FitError
 
 CONTINUOUS = (
