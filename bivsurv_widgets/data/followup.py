@@ -98,7 +98,7 @@ def read_followup(
     dropped = int((~keep).sum())
     report_dropped(~keep, exits.rows, "row", dropped)
     rows = exits.rows[keep]
-    merged = merge_ties(np.array([t.values[keep] for t in times]))
+    merged = merge_ties(np.column_stack([t.values[keep] for t in times])).T.copy()
     if entries and (early := merged[0] < merged[1]).any():
         raise DataError(
             f"{exits.title} has exits before the entries of {entries.name!r} in "

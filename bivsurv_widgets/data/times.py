@@ -110,21 +110,28 @@ def _seconds_in(unit: str) -> float:
 def merge_ties(times: FloatArray) -> FloatArray:
     """Make times that differ only by rounding error equal, as the one with the fewest digits.
 
-    Neighbours are one time if they differ by at most `TIE_TOLERANCE` of their size. Where the
-    range of all the times is less than that size, the range takes its place, so that close times
-    far from zero stay apart; but differences in the last two bits always count as rounding.
+    ``times`` has a column per member. Neighbours are one time if they differ by at most
+    `TIE_TOLERANCE` of their size. Where a member's range is less than that size, the range takes
+    its place, so that close times far from zero stay apart; but differences in the last two bits
+    always count as rounding.
     """
-    distinct = np.unique(times) / 2  # Halves, so that no difference can overflow.
-    size = np.abs(distinct[1:])
-    reach = TIE_TOLERANCE * np.minimum(size, distinct[-1] - distinct[0])
-    tied = np.diff(distinct) <= np.maximum(reach, 4 * np.spacing(size))
+    distinct = np.unique(times)
+    halves = distinct / 2  # So that no difference can overflow.
+    size = np.abs(halves)
+    for low, high in zip(times.min(axis=0), times.max(axis=0), strict=True):
+        inside = slice(np.searchsorted(distinct, low), np.searchsorted(distinct, high, "right"))
+        size[inside] = np.minimum(size[inside], high / 2 - low / 2)
+    last_bits = 4 * np.spacing(np.abs(halves[1:]))
+    tied = np.diff(halves) <= np.maximum(TIE_TOLERANCE * np.minimum(size[1:], size[:-1]), last_bits)
     if not tied.any():
         return times
-    distinct = np.unique(times)
     merged = distinct.copy()
     edges = np.flatnonzero(np.diff(tied, prepend=False, append=False))
     for first, last in edges.reshape(-1, 2).tolist():
-        run = distinct[first : last + 1].tolist()
-        if sum(value.is_integer() for value in run) < 2:  # Whole numbers carry no rounding error.
-            merged[first : last + 1] = min(run, key=lambda value: len(repr(value)))
+        run = distinct[first : last + 1]
+        if np.count_nonzero(run == (whole := np.round(run))) < 2:
+            merged[first : last + 1] = min(run.tolist(), key=lambda value: len(repr(value)))
+        else:  # Two whole numbers do not differ by rounding, but others may lie a bit off them.
+            near = np.abs(run - whole) <= 4 * np.spacing(np.abs(run))
+            merged[first : last + 1] = np.where(near, whole, run)
     return merged[np.searchsorted(distinct, times)]

@@ -52,7 +52,8 @@ class _Cells:
             values[self.written] = [new + "+" * old.endswith("+") for new, old in marked]
         elif mark:
             numbers = numerals.to_floats(self.texts, mark)
-            whole = not self.marked and (np.abs(numbers) < 2**53).all() and not (numbers % 1).any()
+            whole = not any(mark in text for text in self.texts)
+            whole = whole and bool(((np.abs(numbers) < 2**53) & (numbers == numbers.round())).all())
             values[self.written] = numbers.astype(np.int64) if whole else numbers
         elif all(text.casefold() in _TRUTH for text in self.texts):
             values[self.written] = [_TRUTH[text.casefold()] for text in self.texts]

@@ -83,7 +83,7 @@ def check_width(columns: int) -> None:
 def find_layout(rows: Sequence[Row], header: int | None, separator: str = "") -> Layout:
     """The layout, from the first rows that are not blank."""
     if not rows:
-        raise DataError("It is empty.")
+        raise DataError(f"header={header} is past the end." if header else "It is empty.")
     kinds = [[cell_kind(cell) for cell in cells] for _, cells in rows]
     later = [kind for kind, (line, _) in zip(kinds, rows, strict=True) if line > (header or 0)]
     tally = Counter(pair for kind in later for pair in enumerate(kind))
@@ -98,7 +98,7 @@ def find_layout(rows: Sequence[Row], header: int | None, separator: str = "") ->
         place -= 2 * above.count("word") > len(above)
     line = header or rows[place][0]
     if (cells := dict(rows).get(line)) is None:
-        raise DataError(f"header={header} is blank, or past the end. Lines count from 1.")
+        raise DataError(f"header={header} is blank. Lines count from 1.")
     return Layout(line, [" ".join(str(cell).split()) for cell in cells], last_value, separator)
 
 

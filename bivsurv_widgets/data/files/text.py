@@ -7,8 +7,6 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import chain, islice
 
-import numpy as np
-
 from bivsurv_widgets import limits
 from bivsurv_widgets.data.files.decoding import as_utf8
 from bivsurv_widgets.data.files.layout import (
@@ -99,16 +97,27 @@ def _check_spanning(cells: list[str], separator: str, line: int) -> None:
                 )
 
 
-def _cut_at_gutters(lines: Iterable[str], survey: Iterable[str]) -> Iterator[list[str]]:
-    """Cells of aligned columns, which may be empty or hold spaces."""
-    used = np.zeros(1, bool)
-    for shape in {re.sub(r"\S", "x", line.expandtabs()) for line in survey if not is_blank([line])}:
-        marks = np.frombuffer(shape.encode("ascii", "replace"), np.uint8) == ord("x")
-        used = np.pad(used, (0, max(len(marks) - len(used), 0)))
-        used[: len(marks)] |= marks
-    spans = np.flatnonzero(np.diff(used, prepend=False, append=False)).reshape(-1, 2).tolist()
+def _cut_at_gutters(lines: Iterable[str], survey: Iterator[str]) -> Iterator[list[str]]:
+    """Cells of aligned columns, which may be empty or hold spaces. The header comes first."""
+    header = _ink(next(survey))
+    ink = 0
+    for line in survey:
+        ink |= 0 if is_blank([line]) else _ink(line)
+    spans: list[tuple[int, int]] = []
+    for found in re.finditer("1+", f"{header | ink:b}"[::-1]):
+        start, end = found.span()
+        # A word of the header with nothing below it belongs to the name one space away.
+        if spans and start == spans[-1][1] + 1:
+            empty = (not (ink >> a) % (1 << (b - a)) for a, b in (spans[-1], (start, end)))
+            start = spans.pop()[0] if any(empty) else start
+        spans.append((start, end))
     for line in map(str.expandtabs, lines):
         yield [line[start:end].strip() for start, end in spans]
+
+
+def _ink(line: str) -> int:
+    """A bit for each place in the line that is not blank, the first place lowest."""
+    return int("0" + re.sub(r"\s", "0", re.sub(r"\S", "1", line.expandtabs()))[::-1], 2)
 
 
 def _sample(rows: Iterator[Row], header: int | None) -> list[Row]:
@@ -145,9 +154,15 @@ def _best_layout(data: bytes, given: str | None, header: int | None) -> Layout:
             return layout
         ranked.append(((layout.last_value < 0, ragged), layout))
     best = min(ranked, key=lambda entry: entry[0], default=None)
-    if refusals and (best is None or best[1].last_value < 0):
+    if best and (best[1].last_value >= 0 or not refusals):
+        return best[1]
+    try:
+        single = find_layout(_sample(_split(data, "\t"), header), header, "\t")
+    except DataError as refusal:
+        raise [*refusals, refusal][0] from None
+    if refusals and (single.last_value != 0 or re.search("[,;|]", single.names[0])):
         raise refusals[0]
-    return best[1] if best else find_layout(_sample(_split(data, "\t"), header), header, "\t")
+    return single
 
 
 def _is_ragged(layout: Layout, rows: list[Row]) -> bool:
