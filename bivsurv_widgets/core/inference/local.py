@@ -15,6 +15,7 @@ from bivsurv_widgets.core.evaluation import as_times
 from bivsurv_widgets.core.inference.concordance import Table, cells, meetings
 from bivsurv_widgets.core.inference.intervals import percentile_interval
 from bivsurv_widgets.core.inference.resampling import Resampling
+from bivsurv_widgets.core.numerics.kaplan_meier import kaplan_meier
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.errors import DataError, FitError
 
@@ -69,12 +70,27 @@ def _block_ratios(edges: Edges, fit: PairFit) -> FloatArray:
         return concordant / discordant
 
 
+def _expected(pairs: Pairs, edges: Edges) -> FloatArray:
+    """How many pairs would show both events in each block, under independence."""
+    exposures = []
+    for time, event, cuts in zip(pairs.time.T, pairs.event.T, edges, strict=True):
+        curve = kaplan_meier(time, event, pairs.weights)
+        hazard = np.append(0, np.cumsum(curve.hazard))
+        exposures.append(np.diff(hazard[np.minimum.outer(curve.rank(cuts), curve.rank(time))], axis=0))
+    return (exposures[0] * pairs.weights) @ exposures[1].T
+
+
 def local_cross_ratio(fit: PairFit, bins: Any, level: float, how: Resampling) -> pd.DataFrame:
     """The table that `PairFit.local_cross_ratio` describes."""
     pairs = fit.pairs
     edges = _edges(pairs, bins)
     ratios = partial(_block_ratios, edges)
     low, high = percentile_interval(fit, ratios, level, how)
+    if not hasattr(fit, "cross_ratio"):
+        # No resample shows an event that the data lack. So without a model the interval reaches
+        # at least Poisson's limit for a count of zero.
+        with np.errstate(divide="ignore"):
+            high = np.maximum(high, -np.log((1 - level) / 2) / _expected(pairs, edges))
     seen = pairs.event.all(axis=1)
     down, across = (_membership(edges[k], pairs.time[seen, k]) for k in (0, 1))
     row, column = np.indices(low.shape).reshape(2, -1)
