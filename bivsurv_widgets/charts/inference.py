@@ -18,6 +18,8 @@ from bivsurv_widgets.core.inference.study_result import CELL, Study
 from bivsurv_widgets.errors import DataError, suggestion
 
 _ANY = (-np.inf, np.inf)
+# A study may compare more designs and estimators than other charts have curves.
+_COLOURS = (*SERIES, GREY, "#a0522d", "#7b5cc4", "#9a9a00", "#e0457b", "#4f7f7f")
 _NO_VALUE = "#dddddd"
 
 
@@ -28,13 +30,15 @@ def _dots(by_point: bool, zero: bool) -> list[alt.Chart]:
     y = alt.Y("row:N", title="Point (t1, t2)" if by_point else None, sort=None, axis=axis)
     place = (x, y, alt.YOffset("series:N", sort=None)) if by_point else (x, y)
     key = alt.Legend(orient="top", title=None, columns=2, offset=6) if by_point else None
-    paint = alt.Scale(range=SERIES)
+    paint = alt.Scale(range=_COLOURS)
     hints = [alt.Tooltip("series:N", title="of"), alt.Tooltip("x:Q", title="value", format=".3~g")]
     return [
         layer("target").mark_rule(color=GREY, strokeDash=[4, 3], aria=False).encode(x),
         layer("spans")
         .mark_rule(strokeWidth=1.2, aria=False)
-        .encode(*place, alt.X2("x2:Q"), alt.Stroke("series:N", sort=None, scale=paint, legend=None)),
+        .encode(
+            *place, alt.X2("x2:Q"), alt.Stroke("series:N", sort=None, scale=paint, legend=None)
+        ),
         layer("dots")
         .mark_point(filled=True, size=45, opacity=1, aria=False)
         .encode(*place, alt.Fill("series:N", sort=None, scale=paint, legend=key), tooltip=hints),
@@ -125,7 +129,9 @@ def study_panels(found: Study, statistic: str | None = None) -> list[Figure]:
 @template
 def _blocks(x_title: str, y_title: str) -> list[alt.Chart]:
     x = alt.X("x:N", title=x_title, sort=None, axis=alt.Axis(labelAngle=0, ticks=False))
-    y = alt.Y("y:N", title=y_title, sort=None, axis=alt.Axis(ticks=False), scale=alt.Scale(reverse=True))
+    y = alt.Y(
+        "y:N", title=y_title, sort=None, axis=alt.Axis(ticks=False), scale=alt.Scale(reverse=True)
+    )
     hints = [
         alt.Tooltip("ratio:N", title="cross ratio"),
         alt.Tooltip("interval:N"),

@@ -14,14 +14,12 @@ from bivsurv_widgets.arrays import FloatArray, Member, Seed
 from bivsurv_widgets.core.cross_ratio_fit import CrossRatioFit
 from bivsurv_widgets.core.evaluation import as_times, evaluate, member_index
 from bivsurv_widgets.core.fit import ratio
-from bivsurv_widgets.core.inference.concordance import Measure, continuous_measure
+from bivsurv_widgets.core.inference.concordance import SHARES, Measure, continuous_measure
 from bivsurv_widgets.core.inference.intervals import Interval, percentile_interval
 from bivsurv_widgets.core.inference.resampling import Resampling
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.data.simulation.draw import generator
 from bivsurv_widgets.errors import DataError
-
-_SHARES = np.linspace(0, 1, 129)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -69,7 +67,7 @@ class SmoothFit(CrossRatioFit):
         return self.survival(lines[0][:, None], lines[1])
 
     def _rank_correlation(self, measure: Measure) -> float:
-        return continuous_measure(self._survival_at_shares(_SHARES), measure)
+        return continuous_measure(self._survival_at_shares(SHARES), measure)
 
     def density(self, t1: ArrayLike, t2: ArrayLike) -> FloatArray:
         """The joint density at (t1, t2)."""

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bivsurv_widgets.arrays import FloatArray
+from bivsurv_widgets.arrays import FloatArray, frozen
 
 if TYPE_CHECKING:
     from bivsurv_widgets.core.fit import PairFit
@@ -22,6 +22,8 @@ Measure = Literal["tau", "rho"]
 
 # Where no pair is at risk and the fit leaves less than this beyond, there is nothing to hide.
 NEGLIGIBLE = 0.02
+# The lines crowd toward both ends, where a copula's density may be infinite.
+SHARES = frozen((1 - np.cos(np.linspace(0, np.pi, 129))) / 2)
 
 
 def meetings(survival: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -47,7 +49,7 @@ def _rank_covariance(survival: FloatArray) -> float:
 
 
 def continuous_measure(survival: FloatArray, measure: Measure) -> float:
-    """Tau or rho of a continuous law, from S at an even number of equal steps of each margin.
+    """Tau or rho of a continuous law, from S where each margin has `SHARES` below it.
 
     Spreading each cell's mass evenly errs by the square of the step, and Richardson's
     extrapolation from every second line removes that error.

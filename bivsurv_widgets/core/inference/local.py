@@ -76,7 +76,9 @@ def _expected(pairs: Pairs, edges: Edges) -> FloatArray:
     for time, event, cuts in zip(pairs.time.T, pairs.event.T, edges, strict=True):
         curve = kaplan_meier(time, event, pairs.weights)
         hazard = np.append(0, np.cumsum(curve.hazard))
-        exposures.append(np.diff(hazard[np.minimum.outer(curve.rank(cuts), curve.rank(time))], axis=0))
+        exposures.append(
+            np.diff(hazard[np.minimum.outer(curve.rank(cuts), curve.rank(time))], axis=0)
+        )
     return (exposures[0] * pairs.weights) @ exposures[1].T
 
 

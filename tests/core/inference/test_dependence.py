@@ -7,7 +7,7 @@ from scipy import stats
 
 import bivsurv_widgets as bs
 from bivsurv_widgets.core.fit import PairFit
-from bivsurv_widgets.core.inference.concordance import continuous_measure
+from bivsurv_widgets.core.inference.concordance import SHARES, continuous_measure
 from bivsurv_widgets.core.smooth_fit import SmoothFit
 from tests.samples import random_pairs, sample
 
@@ -68,8 +68,8 @@ def test_the_region_stops_where_no_pair_is_at_risk():
 
 @pytest.mark.parametrize("family", ["clayton", "normal", "frank", "gumbel"])
 def test_a_models_measures_match_the_closed_forms(family):
-    truth, shares = bs.Design(family, margins=stats.uniform()), np.linspace(0, 1, 129)
-    grid = truth.survival(shares[:, None], shares)
+    truth = bs.Design(family, margins=stats.uniform())
+    grid = truth.survival(SHARES[:, None], SHARES)
     assert continuous_measure(grid, "tau") == pytest.approx(truth.kendall_tau(), abs=1e-5)
     assert continuous_measure(grid, "rho") == pytest.approx(truth.spearman_rho(), abs=1e-5)
 
@@ -79,7 +79,7 @@ def test_a_smooth_fit_has_the_measures_of_its_own_draws_and_says_that_it_extrapo
     drawn = fit.sample(40_000, seed=1).time.T
     assert fit.kendall_tau() == pytest.approx(stats.kendalltau(*drawn)[0], abs=0.01)
     assert fit.spearman_rho() == pytest.approx(stats.spearmanr(*drawn)[0], abs=0.015)
-    by_time = SmoothFit._survival_at_shares(fit, np.linspace(0, 1, 129))
+    by_time = SmoothFit._survival_at_shares(fit, SHARES)
     assert continuous_measure(by_time, "tau") == pytest.approx(fit.kendall_tau(), abs=1e-4)
     assert "extrapolates" in bs.logspline(sample("retinopathy")).kendall_tau().note
     assert bs.logspline(sample("geyser")).kendall_tau().note == ""
@@ -132,7 +132,9 @@ def test_the_local_cross_ratio_finds_claytons_constant_under_censoring():
     fit = bs.dabrowska(bs.simulate("wang_zafra", 4000, parameter=3, seed=4))
     table = fit.local_cross_ratio(2, resamples=2)
     np.testing.assert_allclose(table["cross_ratio"], 3, rtol=0.2)
-    assert table["t1_to"][0] == pytest.approx(np.median(fit.pairs.time[fit.pairs.event[:, 0], 0]), 1e-2)
+    assert table["t1_to"][0] == pytest.approx(
+        np.median(fit.pairs.time[fit.pairs.event[:, 0], 0]), 1e-2
+    )
 
 
 def test_an_empty_block_does_not_claim_negative_dependence():
