@@ -1,0 +1,129 @@
+// What the kernel tells the page to show. bivsurv_widgets/widgets/scene.py writes it.
+
+export interface Choice {
+  key: string;
+  label: string;
+  /** Why it cannot be chosen, or "". */
+  reason: string;
+}
+
+interface Named {
+  name: string;
+  label: string;
+  help: string;
+}
+
+export interface Slider extends Named {
+  kind: "slider";
+  value: number;
+  low: number;
+  high: number;
+  step: number;
+  text: string;
+  marks: [number, string][];
+  /** Whether the kernel chose the value; null if it never does. */
+  automatic: boolean | null;
+}
+
+export interface Toggle extends Named {
+  kind: "toggle";
+  value: boolean;
+}
+
+export interface Select extends Named {
+  kind: "select" | "tabs";
+  value: string;
+  choices: Choice[];
+}
+
+export interface Button extends Named {
+  kind: "button";
+  disabled: boolean;
+}
+
+export interface Copy extends Named {
+  kind: "copy";
+  value: string;
+}
+
+export interface Upload extends Named {
+  kind: "upload";
+}
+
+export interface Note extends Named {
+  kind: "note";
+}
+
+export type Control = Slider | Toggle | Select | Button | Copy | Upload | Note;
+
+export type Area = "toolbar" | "top" | "left" | "tabs" | "under" | "bottom";
+
+export interface Section {
+  area: Area;
+  title: string;
+  /** How a section that can be folded starts; null if it cannot. */
+  folded: boolean | null;
+  controls: Control[];
+}
+
+export type Columns = Record<string, unknown[]>;
+
+/** A line across a surface that moves the slider called `name`. */
+export interface Line {
+  name: string;
+  label: string;
+  axis: 0 | 1;
+  value: number;
+  step: number;
+}
+
+export interface Knots {
+  name: string;
+  positions: [number[], number[]];
+  symmetric: boolean;
+}
+
+/** Curves at evenly spaced values of the slider called `name`, to show until the kernel answers. */
+export interface Preview {
+  name: string;
+  low: number;
+  high: number;
+  rows: number;
+  curves: [string, string][];
+  title: [string, string];
+}
+
+export interface Panel {
+  area: "main" | "side";
+  /** Vega-Lite, as JSON. */
+  spec: string;
+  tables: Record<string, Columns>;
+  title: string;
+  subtitle: string;
+  /** Height over width; null for a chart that sets its own size. */
+  aspect: number | null;
+  line: Line | null;
+  knots: Knots | null;
+  preview: Preview | null;
+  /** The sliders that dragging right and down move. */
+  turns: [string, string] | null;
+}
+
+export interface Scene {
+  /** The last request that this scene answers. */
+  answers: string;
+  /** The class of the still picture that stands in for the widget when there is no kernel. */
+  still: string;
+  heading: string;
+  sections: Section[];
+  panels: Panel[];
+  status: string[];
+  notices: string[];
+  error: string;
+}
+
+/** A file to save: text, or a Vega-Lite specification to draw as SVG or PNG. */
+export interface Download {
+  name: string;
+  text: string;
+}

@@ -1,0 +1,45 @@
+import type { ControlView } from "./controls";
+import { element, setText, uniqueId } from "./dom";
+import type { Link } from "./link";
+import { format } from "./numbers";
+import type { Slider } from "./scene";
+
+export function slider({ name }: Slider, link: Link): ControlView<Slider> {
+  const input = Object.assign(element("input"), { type: "range", id: uniqueId() });
+  const label = Object.assign(element("label"), { htmlFor: input.id, id: uniqueId() });
+  const text = element("span", "bsw-value");
+  const automatic = element("button", "bsw-auto", "auto");
+  const marks = element("div", "bsw-marks");
+  let marked = "";
+  input.addEventListener("input", () => link.set(name, input.valueAsNumber));
+  automatic.title = "Go back to the automatic value";
+  automatic.setAttribute("aria-describedby", label.id);
+  automatic.addEventListener("click", () => link.set(name, null));
+
+  const mark = (control: Slider, [value, caption]: [number, string]): HTMLElement => {
+    const node = element("button", "", caption);
+    const share = (value - control.low) / (control.high - control.low);
+    node.style.left = `calc(8px + ${share} * (100% - 16px))`;
+    node.addEventListener("click", () => link.set(name, value));
+    return node;
+  };
+
+  return {
+    input,
+    parts: [element("div", "bsw-row", label, text, automatic), input, marks],
+    update(control) {
+      const asked = link.unconfirmed<number>(name);
+      const { low, high, step } = control;
+      Object.assign(input, { min: low, max: high, step });
+      input.valueAsNumber = asked ?? control.value;
+      input.ariaValueText = asked === undefined ? control.text : format(asked);
+      setText(label, control.label);
+      setText(text, input.ariaValueText);
+      automatic.hidden = control.automatic === null;
+      automatic.ariaPressed = String(asked === undefined && control.automatic);
+      const wanted = JSON.stringify([low, high, control.marks]);
+      if (wanted !== marked) marks.replaceChildren(...control.marks.map((m) => mark(control, m)));
+      marked = wanted;
+    },
+  };
+}
