@@ -2,6 +2,7 @@
 
 # ruff: noqa: F403
 
+from importlib import import_module
 from typing import Any
 
 from bivsurv_widgets.core.copula import *
@@ -22,6 +23,15 @@ from bivsurv_widgets.errors import FitError as FitError
 
 def load_ipython_extension(ipython: Any) -> None:
     """Register the magics; ``%load_ext bivsurv_widgets`` calls this."""
-    from importlib import import_module
-
     import_module("bivsurv_widgets.magics").register(ipython)
+
+
+def __getattr__(name: str) -> Any:
+    if name in ("widgets", "classroom"):
+        return import_module(f"bivsurv_widgets.{name}")
+    if (
+        not name.startswith("_")
+        and name in (widgets := import_module("bivsurv_widgets.widgets")).__all__
+    ):
+        return getattr(widgets, name)
+    raise AttributeError(name)

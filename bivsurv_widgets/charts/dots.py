@@ -14,6 +14,13 @@ SHAPES = (
     "M0,0V-2.2M-.8,-1.3L0,-2.2L.8,-1.3L0,-2.2Z",
     "M0,0H1.7M0,0V-1.7",
 )
+# The same shapes about their middles, for the key.
+KEY_SHAPES = (
+    SHAPES[0],
+    "M-1.1,0H1.1M.2,-.8L1.1,0L.2,.8L1.1,0Z",
+    "M0,1.1V-1.1M-.8,-.2L0,-1.1L.8,-.2L0,-1.1Z",
+    "M-.8,.8H.9M-.8,.8V-.9",
+)
 MOST_DOTS = 600
 
 

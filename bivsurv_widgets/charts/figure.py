@@ -24,7 +24,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from textwrap import wrap
-from typing import Any, ParamSpec
+from typing import Any, ParamSpec, cast
 
 import altair as alt
 import numpy as np
@@ -62,7 +62,7 @@ def template(build: Callable[_Labels, list[alt.Chart]]) -> Callable[_Labels, Tem
     def cached(*args: Any, **kwargs: Any) -> Template:
         return Template(build(*args, **kwargs))
 
-    return cached
+    return cast("Callable[_Labels, Template]", cached)
 
 
 def layer(table: str) -> alt.Chart:

@@ -23,7 +23,7 @@ from bivsurv_widgets.errors import DataError
 POINTS = 100
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Trace:
     """One of the fits in a chart of curves. Only solid ones get bands and a baseline."""
 
@@ -186,7 +186,7 @@ def _kind(name: str, choose: Callable[[str], Section]) -> Kind:
         member: Member = 2,
         condition: Literal[">", "="] = ">",
         t: Span | None = None,
-        interval: bool = False,
+        intervals: bool = False,
         level: float = 0.95,
         seed: Seed = 0,
         resamples: int | None = None,
@@ -197,7 +197,7 @@ def _kind(name: str, choose: Callable[[str], Section]) -> Kind:
         places = as_times(typical_time(fit.pairs, 1 - column) if given is None else given, "given")
         if not 1 <= places.size <= len(SERIES):
             raise DataError(f"given must be from 1 to {len(SERIES)} times, not {places.size}.")
-        axis, bands = time_axis(fit.pairs, column, t), _bands(interval, level, seed, resamples)
+        axis, bands = time_axis(fit.pairs, column, t), _bands(intervals, level, seed, resamples)
         traces = [Trace("given the other", fit)]
         return [
             _captioned(section_figure(choose(condition), traces, axis, place, member, bands), fit)
@@ -211,13 +211,13 @@ def margins(
     fit: PairFit,
     t1: Span | None = None,
     t2: Span | None = None,
-    interval: bool = False,
+    intervals: bool = False,
     level: float = 0.95,
     seed: Seed = 0,
     resamples: int | None = None,
 ) -> Figure:
     """Both marginal survivor functions over their Kaplan-Meier curves."""
-    axes, bands = time_axes(fit.pairs, t1, t2), _bands(interval, level, seed, resamples)
+    axes, bands = time_axes(fit.pairs, t1, t2), _bands(intervals, level, seed, resamples)
     return _captioned(margins_figure([Trace("", fit)], axes, bands), fit)
 
 

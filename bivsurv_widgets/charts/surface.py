@@ -6,7 +6,7 @@ import altair as alt
 import numpy as np
 
 from bivsurv_widgets.arrays import BoolArray, FloatArray
-from bivsurv_widgets.charts.dots import PATTERNS, SHAPES
+from bivsurv_widgets.charts.dots import KEY_SHAPES, PATTERNS, SHAPES
 from bivsurv_widgets.charts.figure import Columns, Figure, layer, template
 from bivsurv_widgets.charts.frame import Axis
 from bivsurv_widgets.charts.levels import Levels
@@ -55,7 +55,7 @@ def dot_layers(x: alt.X, y: alt.Y, labels: tuple[str, ...], colour: str) -> list
         symbolStrokeWidth=1.3,
         labelOffset=5,
     )
-    scale = alt.Scale(domain=list(labels), range=list(SHAPES[: len(labels)]))
+    scale = alt.Scale(domain=list(labels), range=list(KEY_SHAPES[: len(labels)]))
     key = layer("key").mark_point(color=GREY, fill=GREY, opacity=1, aria=False)
     return [dots, key.encode(alt.Shape("pattern:N", scale=scale, legend=legend))]
 

@@ -41,7 +41,7 @@ _ALIASES = {"survivor": "survival"}
 def figures(subject: object, kind: str | None = None, **options: Any) -> Sequence[Figure]:
     """The figures of the chart called ``kind``; by default, of the first that suits."""
     suited = {k.name: k for k in reversed(KINDS) if isinstance(subject, k.of)}
-    names = [k.name for k in KINDS if suited.get(k.name) is k]
+    names = list(dict.fromkeys(k.name for k in KINDS if isinstance(subject, k.of)))
     what = type(subject).__name__
     if not names:
         raise DataError(f"There is no chart of a {what}. Pass Pairs, a fit or a study.")

@@ -1,0 +1,59 @@
+"""The anywidget that draws a scene with the bundled Vega."""
+
+from functools import cache, cached_property
+from importlib.resources import files
+from typing import Any
+from uuid import uuid4
+
+import anywidget
+import traitlets
+
+
+@cache
+def bundled(name: str) -> str:
+    """A file of the built front end."""
+    path = files("bivsurv_widgets") / "static" / name
+    if not path.is_file():
+        raise RuntimeError(
+            f"The widgets' JavaScript ({name}) has not been built. Install the package with pip, "
+            "which builds it, instead of importing it from a bare checkout."
+        )
+    return path.read_text(encoding="utf-8")
+
+
+class Canvas(anywidget.AnyWidget):
+    """A widget that shows whatever `scene.encode` made, and serves Vega to a page that asks."""
+
+    _esm = traitlets.Unicode().tag(sync=True)
+    _css = traitlets.Unicode().tag(sync=True)
+    _scene = traitlets.Unicode().tag(sync=True)
+
+    def __init__(self, **traits: Any) -> None:
+        super().__init__(_esm=bundled("widget.js"), _css=bundled("style.css"), **traits)
+        self.on_msg(self._serve)
+
+    @cached_property
+    def _still(self) -> str:
+        """The class by which the page knows this widget's stand-in."""
+        return f"bsw-still-{uuid4().hex[:12]}"
+
+    def _serve(self, widget: object, message: Any, buffers: object) -> None:
+        if isinstance(message, dict) and message.get("vega"):
+            self.send({"vega": bundled("vega.js")})
+
+    def _stand_in(self) -> str:
+        """HTML to show where there is no kernel."""
+        raise NotImplementedError
+
+    def _ipython_display_(self) -> None:
+        """Show the widget, then its stand-in, which the live widget hides.
+
+        They are two outputs because a front end that knows widgets never falls back on the
+        other forms of the same output.
+        """
+        from IPython.display import display
+
+        data, metadata = self._repr_mimebundle_() or ({}, {})
+        display(data, metadata=metadata, raw=True)
+        classes = f"{self._still} tex2jax_ignore mathjax_ignore"
+        display({"text/html": f'<div class="{classes}">{self._stand_in()}</div>'}, raw=True)

@@ -1,0 +1,116 @@
+"""The controls that a widget can put on the page; js/src/controls.ts draws them."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+Area = Literal["toolbar", "top", "left", "tabs", "under", "bottom"]
+
+
+class Download(NamedTuple):
+    """A file for the page to save: CSV text, or the Vega-Lite of an SVG or a PNG."""
+
+    name: str
+    text: str
+
+
+Action = Callable[[Any], Download | None]
+
+
+@dataclass(frozen=True)
+class Control:
+    """What the page is told about a control, and what to do with a value that comes back."""
+
+    shown: Mapping[str, Any]
+    act: Action | None = None
+
+
+@dataclass(frozen=True)
+class Section:
+    """Controls that stand together. ``folded`` says how one that can be folded starts."""
+
+    area: Area
+    controls: Sequence[Control]
+    title: str = ""
+    folded: bool | None = None
+
+
+class Choice(NamedTuple):
+    """One entry of a list. A ``reason`` disables it, and says why."""
+
+    value: Any
+    label: str
+    reason: str = ""
+
+
+def control(
+    kind: str, name: str, label: str, help: str, act: Action | None, **more: Any
+) -> Control:
+    """A control of any kind. ``name`` must be unique in its widget."""
+    return Control({"kind": kind, "name": name, "label": label, "help": help, **more}, act)
+
+
+def slider(
+    name: str,
+    label: str,
+    help: str,
+    value: float,
+    span: tuple[float, float, float],
+    act: Action,
+    *,
+    text: str = "",
+    marks: Mapping[str, float] | None = None,
+    automatic: bool | None = None,
+) -> Control:
+    """A slider over ``span``, (low, high, step).
+
+    Unless ``automatic`` is None, a button that sends None stands beside it.
+    """
+    low, high, step = map(float, span)
+    inside = [[float(at), mark] for mark, at in (marks or {}).items() if low <= at <= high]
+    return control(
+        "slider", name, label, help, act, value=float(value), low=low, high=high, step=step,
+        text=text or f"{value:.4g}".replace("-", "−"), marks=inside, automatic=automatic,
+    )  # fmt: skip
+
+
+def toggle(name: str, label: str, help: str, value: bool, act: Action) -> Control:
+    """A checkbox."""
+    return control("toggle", name, label, help, act, value=bool(value))
+
+
+def select(
+    name: str,
+    label: str,
+    help: str,
+    value: Any,
+    choices: Sequence[Choice],
+    act: Action,
+    kind: Literal["select", "tabs"] = "select",
+) -> Control:
+    """A drop-down list or a row of tabs. ``act`` gets the chosen value, of whatever type."""
+    keyed = {c.value if isinstance(c.value, str) else f"\0{i}": c for i, c in enumerate(choices)}
+    listed = [{"key": key, "label": c.label, "reason": c.reason} for key, c in keyed.items()]
+    current = next((key for key, c in keyed.items() if c.value == value), "")
+
+    def chosen(key: str) -> Download | None:
+        return act(keyed[key].value) if key in keyed else None
+
+    return control(kind, name, label, help, chosen, value=current, choices=listed)
+
+
+def button(
+    name: str, label: str, help: str, act: Callable[[], Download | None], disabled: bool = False
+) -> Control:
+    """A button, whose ``help`` is its tooltip."""
+    return control("button", name, label, help, lambda _: act(), disabled=disabled)
+
+
+def note(name: str, label: str, text: str) -> Control:
+    """Words among the controls."""
+    return control("note", name, label, text, None)
+
+
+def gesture(name: str, act: Action) -> Control:
+    """Something done on a chart, which has no input of its own."""
+    return Control({"name": name}, act)

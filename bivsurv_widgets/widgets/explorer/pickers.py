@@ -1,0 +1,143 @@
+"""The controls that choose a data set, take a file and name its columns."""
+
+import base64
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from bivsurv_widgets import limits
+from bivsurv_widgets.data import datasets, read_table
+from bivsurv_widgets.errors import DataError
+from bivsurv_widgets.widgets.controls import Choice, Control, Section, control, select, toggle
+from bivsurv_widgets.widgets.explorer.source import Source, bundled_names
+from bivsurv_widgets.widgets.exports import call, literal
+
+_EVENT = "1 or yes where the time is an event."
+_WIDE = (
+    ("time", 0, "First time", ""),
+    ("event", 0, "First event", _EVENT),
+    ("time", 1, "Second time", ""),
+    ("event", 1, "Second event", _EVENT),
+)
+_LONG = (
+    ("pair", None, "Pair", "The id that two rows share."),
+    ("member", None, "Member", "Tells the two rows apart."),
+    ("time", None, "Time", ""),
+    ("event", None, "Event", _EVENT),
+)
+_EITHER = (
+    ("weights", None, "Weights", "How many pairs a row stands for."),
+    ("start", None, "Start date", "If the times are end dates."),
+)
+_MOST_CODES = 20
+
+
+class Pickers:
+    """Changes to the source that ``get`` gives, each handed to ``put``."""
+
+    def __init__(self, get: Callable[[], Source], put: Callable[[Source], None]) -> None:
+        self._get, self._put = get, put
+        self._received = bytearray()
+
+    def sections(self) -> list[Section]:
+        """The pickers, if the source wants them."""
+        source = self._get()
+        if not source.picking:
+            return []
+        own = Choice("", "choose…" if source.data is None else source.title or "your table")
+        sets = [Choice(name, datasets.describe(name).title) for name in bundled_names()]
+        about = datasets.describe(source.bundled) if source.bundled else None
+        help = f"Credit: {about.credit}" if about else "Real data that come with the package."
+        upload = "CSV, TSV, text or xlsx. It goes only to this notebook's kernel."
+        choices = sets if about else [own, *sets]
+        data = [
+            select("dataset", "Data set", help, source.bundled, choices, self._choose),
+            control("upload", "upload", "Or your own file", upload, self._receive),
+        ]
+        sections = [Section("top", data)]
+        if source.table is not None:
+            columns = self._columns(source, source.table)
+            sections.append(Section("top", columns, "Columns", folded=bool(source.bundled)))
+        return sections
+
+    def _choose(self, name: str) -> None:
+        if name:
+            self._put(Source.of_bundled(name))
+
+    def _receive(self, piece: Mapping[str, Any]) -> None:
+        limits.check_limit(piece["size"], limits.FILE_BYTES, "bytes", "Upload a smaller file.")
+        if piece["offset"] == 0:
+            self._received = bytearray()
+            # Show that a new file is on its way, and clear the error of an earlier one.
+            self._put(replace(self._get()))
+        if piece["offset"] != len(self._received):
+            raise DataError("Part of the file was lost on the way. Upload it again.")
+        self._received += base64.b64decode(piece["data"])
+        if len(self._received) >= piece["size"]:
+            content, self._received, name = self._received, bytearray(), str(piece["name"])
+            expression = call("bs.read_table", literal(name))
+            self._put(Source(read_table(content, name), expression, name, picking=True))
+
+    def _set(self, **changes: Any) -> None:
+        self._put(self._get().with_columns(**changes))
+
+    def _column(
+        self, choices: list[Choice], key: str, member: int | None, label: str, help: str
+    ) -> Control:
+        def held() -> Any:
+            return self._get().columns.get(key, None if member is None else (None, None))
+
+        def choose(name: Any) -> None:
+            value = name if member is None else (held()[0], name) if member else (name, held()[1])
+            # A bundled set's names and unit belong to the columns that it came with.
+            stale = dict.fromkeys(("names", "unit") if key in ("time", "member") else ())
+            self._set(**{key: value}, **stale)
+
+        current = held() if member is None else held()[member]
+        return select(f"column_{key}_{member}", label, help, current, choices, choose)
+
+    def _columns(self, source: Source, table: pd.DataFrame) -> list[Control]:
+        def reshape(long: bool) -> None:
+            self._put(replace(self._get(), long=long, columns={}))
+
+        names = [Choice(None, "(none)"), *(Choice(name, str(name)) for name in table.columns)]
+        forms = [Choice(False, "one row per pair"), Choice(True, "one row per member")]
+        held, size = source.columns, f"{len(table):,} rows."
+        codes = [Choice(None, "1, yes or true"), *_codes(table, held.get("event"))]
+        orders = [
+            Choice(None, "as they show"),
+            Choice(True, "day first"),
+            Choice(False, "month first"),
+        ]
+
+        def choice(key: str, label: str, choices: list[Choice]) -> Control:
+            return select(key, label, "", held.get(key), choices, lambda v: self._set(**{key: v}))
+
+        def flag(key: str, label: str, on: Any) -> Control:
+            return toggle(
+                key, label, "", key in held, lambda v: self._set(**{key: on if v else None})
+            )
+
+        return [
+            select("form", "Layout", size, source.long, forms, reshape),
+            *(
+                self._column(names, *role)
+                for role in (*(_LONG if source.long else _WIDE), *_EITHER)
+            ),
+            choice("event_value", "Code for an event", codes),
+            *[choice("dayfirst", "Dates", orders)] * ("start" in held),
+            flag("missing", "Drop incomplete pairs", "drop"),
+            flag("allow_negative", "Allow negative values", True),
+        ]
+
+
+def _codes(table: pd.DataFrame, event: Any) -> list[Choice]:
+    """The values found in the event columns."""
+    names = event if isinstance(event, tuple) else (event,)
+    found: dict[Any, None] = {}
+    for name, values in table.items():
+        if name in names:
+            found |= dict.fromkeys(values.dropna().drop_duplicates().head(_MOST_CODES).tolist())
+    return [Choice(code, str(code)) for code in sorted(found, key=str)]

@@ -1,0 +1,266 @@
+"""The explorer: one live fit to pairs, with everything that can be changed about it."""
+
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
+from typing import Any
+
+import pandas as pd
+import traitlets
+
+from bivsurv_widgets.charts.joint import scatter
+from bivsurv_widgets.charts.sections import typical_time
+from bivsurv_widgets.core.table import METHODS
+from bivsurv_widgets.data.pairs import Pairs
+from bivsurv_widgets.data.recensoring import recensor
+from bivsurv_widgets.data.tables import TABLE_KEYWORDS
+from bivsurv_widgets.errors import DataError, FitError, suggestion
+from bivsurv_widgets.widgets.controls import Section, button
+from bivsurv_widgets.widgets.explorer import words
+from bivsurv_widgets.widgets.explorer.dials import Dials
+from bivsurv_widgets.widgets.explorer.fitting import (
+    UNCHANGED,
+    Fits,
+    Fitter,
+    distortion_of,
+    options_of,
+    python_for,
+)
+from bivsurv_widgets.widgets.explorer.grid import grid
+from bivsurv_widgets.widgets.explorer.pickers import Pickers
+from bivsurv_widgets.widgets.explorer.settings import Settings
+from bivsurv_widgets.widgets.explorer.source import Groups, Reading, Source
+from bivsurv_widgets.widgets.explorer.views import Display, obstacle
+from bivsurv_widgets.widgets.exports import toolbar
+from bivsurv_widgets.widgets.host import State
+from bivsurv_widgets.widgets.scene import Panel, Picture
+from bivsurv_widgets.widgets.traits import trait_of
+
+_NO_FIT: dict[str, Any] = {"fit": None, "fits": MappingProxyType({}), "code": ""}
+# These are times, or belong to one table, so they mean nothing for other data.
+_OF_THE_DATA = ("given", "follow_up", "parameter", "bins", "domain", "truncation", "_pins")
+
+
+def _refusals(*groups: Pairs) -> dict[str, str]:
+    return {
+        name: next(filter(None, map(method.refusal, groups)), "")
+        for name, method in METHODS.items()
+    }
+
+
+def _penalty_option(method: str) -> str:
+    return next((o.name for o in METHODS[method].options if trait_of(o) == "penalty"), "")
+
+
+class Explorer(Settings):
+    """A live fit to pairs; `explore` makes one. Set a trait, and the picture follows.
+
+    Attributes
+    ----------
+    method : str
+        The name of an estimator. Each of its options is a trait too: ``knots``, ``symmetric``,
+        ``family``, ``parameter``, ``bins``, ``interaction`` and so on.
+    penalty : float or None
+        The Penalty slider: the logspline's ``penalty``, or the spline's ``smoothing_shift``.
+    censoring, patterns, follow_up
+        As for `recensor`.
+    view : str
+        "survival", "density", "conditional_density", "conditional_survival", "cross_ratio",
+        "margins", "signed_mass", "difference", "perspective" or "pinned".
+    member, given
+        The conditional curves are of ``member``, where the other's time is ``given``
+        (by default, near its median).
+    intervals : bool
+    surface, azimuth, elevation
+        What the perspective view shows, and from where, in degrees.
+    by : column or None
+        Fit each group of a table apart.
+    fit, fits, code, error
+        Read-only: the fit on screen (the first group's, if split), every group's fit, Python
+        that gives the same, and what went wrong ("" when all is well).
+    """
+
+    fit = traitlets.Any(None, read_only=True)
+    fits = traitlets.Any(_NO_FIT["fits"], read_only=True)
+    code = traitlets.Unicode(read_only=True)
+
+    def __init__(self, data: Any = None, *, source: str | None = None, **keywords: Any) -> None:
+        if "smoothing_shift" in keywords:
+            keywords["penalty"] = keywords.pop("smoothing_shift")
+        known = [*TABLE_KEYWORDS, *self._settings(), "layout"]
+        for name in keywords:
+            if name not in known:
+                raise DataError(f"explore has no keyword {name!r}. {suggestion(name, known)}")
+        # member names a column of a long table; otherwise it is the trait.
+        readers = [
+            k for k in TABLE_KEYWORDS if k in keywords and (k != "member" or "pair" in keywords)
+        ]
+        start = Source.of(data, {name: keywords.pop(name) for name in readers}, source)
+        self._fitter, self._proper_fitter = Fitter(), Fitter()
+        self._display: Display | None = None
+        self._reading: Reading | None = None
+        self._refused: dict[str, str] = {}
+        self._pickers = Pickers(lambda: self._source, self._load)
+        if start.complete:
+            # A mistake in the call belongs in the cell, not in a widget.
+            start.read(keywords.get("by"))
+        super().__init__(_source=start, **keywords)
+
+    def pin(self) -> None:
+        """Keep the fit on screen, to compare the next ones with it."""
+        if self.fit is None:
+            raise DataError("There is no fit to pin yet.")
+        self._pins = self.fits
+
+    def unpin(self) -> None:
+        """Let go of the pinned fit."""
+        self._pins = None
+
+    @property
+    def pinned(self) -> Any:
+        """The pinned fit (the first group's, if split), or None."""
+        return next(iter(self._pins.values())) if self._pins else None
+
+    def grid(self) -> pd.DataFrame:
+        """The values behind the main chart, one row for each point."""
+        if self._display is None:
+            raise DataError(f"There is no fit yet. {self.error or 'Choose the data first.'}")
+        return grid(self._display)
+
+    def _load(self, source: Source) -> None:
+        other_table = source.data is not self._source.data
+        self._source = source
+        for name in _OF_THE_DATA:
+            setattr(self, name, None)
+        if other_table or not isinstance(self.knots, int):
+            self.knots = None
+        if other_table:
+            self.by = None
+            self.censoring, self.patterns = UNCHANGED["censoring"], UNCHANGED["patterns"]
+
+    def _resets(self, before: State, state: State) -> Mapping[str, Any]:
+        stale = {
+            "penalty": _penalty_option(before["method"]) != _penalty_option(state["method"])
+            and "smoothing_shift" in map(_penalty_option, (before["method"], state["method"])),
+            "margins": before["method"] != state["method"],
+            "parameter": before["family"] != state["family"],
+            "given": before["member"] != state["member"],
+            "_pins": before["by"] != state["by"],
+        }
+        return {name: None for name, lost in stale.items() if lost}
+
+    def _draw(self, state: State) -> Picture:
+        source: Source = state["_source"]
+        if not source.complete:
+            self._display = self._reading = None
+            step = "a data set or a file" if source.data is None else "the columns"
+            title = source.title or "Explore pairs"
+            return Picture(title, status=[f"Choose {step} above."], outputs=_NO_FIT)
+        reading = source.read(state["by"])
+        if self._display is None or self._display.state["_source"] is not source:
+            # Should the first fit to these data fail, the pairs are the last good picture.
+            panels = [Panel(scatter(pairs)) for pairs in reading.groups.values()]
+            title = words.heading(source.title, reading.groups)
+            self._display, self._picture = None, Picture(title, panels, outputs=_NO_FIT)
+        self._reading = reading
+        fits, proper = self._fit(reading.groups, state)
+        given = state["given"]
+        if given is None:
+            given = self._memo(typical_time, reading.first, 2 - state["member"])
+        pins = state["_pins"] if (state["_pins"] or {}).keys() == fits.keys() else {}
+        display = Display(state, fits, proper, pins, reading.axes, given, self._memo)
+        picture = self._described(display, source, reading.warnings)
+        self._display = display
+        return picture
+
+    def _fit(self, groups: Groups, state: State) -> tuple[Fits, Fits]:
+        """The fits to show and, while the data are distorted, the proper ones."""
+        method, options, distortion = (
+            METHODS[state["method"]],
+            options_of(state),
+            distortion_of(state),
+        )
+        shown = groups
+        if distortion:
+            shown = {label: self._memo(recensor, p, **distortion) for label, p in groups.items()}
+        self._refused = self._memo(_refusals, *shown.values())
+        if not distortion:
+            return self._proper_fitter.fit(groups, method, options), {}
+        fits = self._fitter.fit(shown, method, options)
+        try:
+            return fits, self._proper_fitter.fit(groups, method, options)
+        except FitError:
+            # A distortion can make data fit for a method that refuses them as they are.
+            return fits, {}
+
+    def _described(self, display: Display, source: Source, warned: Sequence[str]) -> Picture:
+        state, fits = display.state, display.fits
+        distorted = bool(distortion_of(state))
+        status, notices = [], [words.bias(state, display.first.pairs.names)] * distorted
+        limits: list[str] = []
+        for label, fit in fits.items():
+            figures, limit = self._memo(words.figures, fit, state["intervals"])
+            status.append(words.labelled(label, figures))
+            limits += [words.labelled(label, limit)] * bool(limit)
+            notices += [words.labelled(label, note) for note in fit.notes]
+        seconds = (self._fitter if distorted else self._proper_fitter).seconds
+        status.append(" ".join([*limits, f"Fitted in {max(1000 * seconds, 1):,.0f} ms."]))
+        if display.view != state["view"]:
+            notices.append(obstacle(state["view"], display.first, False))
+        if source.picking and not source.bundled and "event" not in source.columns:
+            notices.append(
+                "No event column is chosen, so each time without a + counts as an event."
+            )
+        code = python_for(source, state, split=None not in fits)
+        same = list(fits.items()) == list(self.fits.items())
+        outputs = {"fits": self.fits if same else MappingProxyType(fits), "code": code}
+        title = words.heading(source.title, {label: fit.pairs for label, fit in fits.items()})
+        return Picture(
+            title, display.panels(), status, [*warned, *notices], {**outputs, "fit": display.first}
+        )
+
+    def _sections(self, state: State) -> Sequence[Section]:
+        sections, display = self._pickers.sections(), self._display
+        if self._reading is None:
+            return sections
+        dials = Dials(state, self._setter, lambda name: getattr(self, name))
+        sections += dials.method(self._refused, display.first if display else None)
+        sections += dials.censoring(self._reading.first, self._reading.axes)
+        if display is None:
+            return sections
+        stem = f"{display.first.method}-{display.view}"
+        tools = [
+            button("pin", "Pin this fit", "Keep it, to compare the next ones with.", self.pin),
+            *[button("unpin", "Unpin", "Let go of the pinned fit.", self.unpin)]
+            * bool(state["_pins"]),
+            *toolbar(self, stem, self.code, self.grid),
+        ]
+        return [*sections, *dials.view(display), Section("toolbar", tools)]
+
+
+def explore(data: Any = None, *, source: str | None = None, **keywords: Any) -> Explorer:
+    """A live explorer of fits to pairs.
+
+    Parameters
+    ----------
+    data : Pairs, dict of Pairs, or table, optional
+        With no data the explorer offers the bundled sets and an upload. With a table and no
+        column names it opens the column pickers. A dict of Pairs is shown side by side.
+    source : str, optional
+        What "Copy as Python" calls the data. By default, the variable that holds them.
+    **keywords
+        For a table, the keywords of `Pairs.from_wide` or `Pairs.from_long`. Any trait of
+        `Explorer`, such as ``method="copula"``, ``knots=4`` or ``by="zygosity"``.
+
+    Examples
+    --------
+    >>> import bivsurv_widgets as bs
+    >>> pairs = bs.datasets.pairs("retinopathy")
+    >>> explorer = bs.explore(pairs)
+    >>> explorer.knots = 2
+    >>> print(explorer.code)
+    import bivsurv_widgets as bs
+    <BLANKLINE>
+    fit = bs.logspline(pairs, knots=2)
+    <BLANKLINE>
+    """
+    return Explorer(data, source=source, **keywords)

@@ -1,0 +1,93 @@
+"""What the explorer says: the heading, the figures below the charts, and the bias to expect."""
+
+from collections.abc import Hashable
+
+from bivsurv_widgets.core.fit import PairFit
+from bivsurv_widgets.core.logspline import LogsplineFit
+from bivsurv_widgets.data.rows import counted
+from bivsurv_widgets.errors import FitError
+from bivsurv_widgets.widgets.explorer.source import Groups
+from bivsurv_widgets.widgets.host import State
+
+
+def labelled(label: Hashable, text: str) -> str:
+    """``text`` under its group's name, if it has one."""
+    return text if label is None else f"{label}: {text}"
+
+
+def heading(title: str, groups: Groups) -> str:
+    """The data's name, and its counts of pairs by censoring pattern."""
+    counts = "; ".join(labelled(label, str(pairs)) for label, pairs in groups.items())
+    return f"{title}. {counts}" if title else counts
+
+
+def _knots(fit: LogsplineFit) -> str:
+    members = 1 if fit.options.get("symmetric") else 2
+    offered, kept = (sum(map(len, knots[:members])) for knots in (fit.offered_knots, fit.knots))
+    if not offered:
+        return "No knots offered: raise Knots to let the penalty choose among them."
+    if kept == offered:
+        mend = "raise the penalty to keep fewer"
+    else:
+        mend = "lower the penalty to keep more" if fit.penalty else "the data cannot bear the rest"
+    each = " + ".join(str(len(knots)) for knots in fit.offered_knots[:members])
+    return f"Knots: {each} offered, {kept} kept: {mend}."
+
+
+def figures(fit: PairFit, intervals: bool) -> tuple[str, str]:
+    """The fit's main figures, and what limits its Kendall's tau."""
+    try:
+        tau = fit.kendall_tau()
+        span = " ({:.2f} to {:.2f})".format(*tau.interval) if intervals else ""
+        parts, limit = [f"Kendall's tau {round(tau, 2) + 0.0:.2f}{span}"], tau.note
+    except FitError as error:
+        parts, limit = ["No Kendall's tau"], str(error)
+    facts = fit._facts()
+    if isinstance(fit, LogsplineFit):
+        terms = fit._model.interactions
+        parts.append(counted(terms, "interaction term") if terms else "independence chosen")
+    for name in ("parameter", "effective_df"):
+        if hasattr(fit, name):
+            parts.append(f"{name.replace('_df', ' degrees of freedom')} {getattr(fit, name):.3g}")
+    if "negative mass" in facts:
+        parts.append(f"negative mass {facts['negative mass']:.3g}")
+    text = ", ".join(parts).replace("-", "−") + "."
+    return (f"{text} {_knots(fit)}" if isinstance(fit, LogsplineFit) else text), limit
+
+
+def _dropped_patterns(kept: tuple[bool, ...]) -> str:
+    seen, *_, neither = kept
+    if not seen and neither:
+        return "leaving out the pairs with both seen loses events, so expect survival too high"
+    if seen and not neither:
+        return (
+            "leaving out the pairs with both censored loses long times, so expect survival too low"
+        )
+    if seen:
+        return (
+            "leaving out half-censored pairs loses discordant ones, so expect dependence too strong"
+        )
+    return (
+        "keeping only half-censored pairs keeps discordant ones, so expect dependence too negative"
+    )
+
+
+def bias(state: State, names: tuple[str, str]) -> str:
+    """One sentence on what the censoring toggles do to the fit."""
+    clauses = []
+    for handling, mistake in (
+        ("as_event", "counting the censored times of {} as events cuts them short"),
+        ("drop", "dropping the pairs censored in {} keeps mostly short times"),
+    ):
+        members = [n for n, word in zip(names, state["censoring"], strict=True) if word == handling]
+        if members:
+            clauses.append(mistake.format(" and ".join(members)) + ", so expect survival too low")
+    if not all(state["patterns"]):
+        clauses.append(_dropped_patterns(state["patterns"]))
+    if state["follow_up"] is not None:
+        clauses.append(
+            f"ending follow-up at {state['follow_up']:.4g} adds no bias before then, "
+            "but leaves nothing known beyond"
+        )
+    sentence = "; ".join(clauses)
+    return f"{sentence[:1].upper()}{sentence[1:]}."

@@ -1,0 +1,101 @@
+"""The toolbar that takes a widget's work elsewhere: as Python, as a picture, as a table."""
+
+import csv
+import io
+import json
+import sys
+from collections.abc import Callable, Mapping
+from keyword import iskeyword
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bivsurv_widgets.data import datasets
+from bivsurv_widgets.widgets.controls import Control, Download, button, control
+from bivsurv_widgets.widgets.host import Host
+
+
+def literal(value: Any) -> str:
+    """Python source for an option or a column name. Text is always quoted."""
+    if isinstance(value, np.generic | np.ndarray):
+        value = value.tolist()
+    if isinstance(value, str):
+        plain = value.isprintable()
+        return json.dumps(value, ensure_ascii=False) if plain else ascii(str(value))
+    if isinstance(value, float) and not np.isfinite(value):
+        return f'float("{value}")'
+    if isinstance(value, tuple):
+        return f"({', '.join(map(literal, value))}{',' * (len(value) == 1)})"
+    if isinstance(value, list | set | frozenset):
+        return f"[{', '.join(map(literal, value))}]"
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{literal(k)}: {literal(v)}" for k, v in value.items()) + "}"
+    if callable(value):
+        return variable_name(value) or "your_function"
+    return repr(value) if value is None or isinstance(value, int | float) else literal(str(value))
+
+
+def call(function: str, *arguments: str, **keywords: Any) -> str:
+    """The source of a call; ``arguments`` are source already."""
+    named = [f"{name}={literal(value)}" for name, value in keywords.items()]
+    return f"{function}({', '.join([*arguments, *named])})"
+
+
+def variable_name(value: object) -> str:
+    """The name under which the nearest caller outside this package, or the notebook, holds it."""
+    frame: Any = sys._getframe()
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("bivsurv_widgets"):
+        frame = frame.f_back
+    for scope in (frame.f_locals, frame.f_globals, vars(sys.modules["__main__"])):
+        for name, held in list(scope.items()):
+            if held is value and name.isidentifier() and not iskeyword(name) and name[0] != "_":
+                return name
+    return ""
+
+
+def table_expression(table: Any) -> str:
+    """Source for a table: its variable, or the call that loads it if it is a bundled one."""
+    if name := variable_name(table):
+        return name
+    for name in datasets.names():
+        if isinstance(table, pd.DataFrame) and table.equals(datasets.load(name)):
+            return call("bs.datasets.load", literal(name))
+    return "your_table"
+
+
+def _inert(cell: object) -> object:
+    """Text that a spreadsheet will not take for a formula."""
+    risky = isinstance(cell, str) and cell.lstrip(" ")[:1] in tuple("=+-@\t\r\n")
+    return f"'{cell}" if risky else cell
+
+
+def as_csv(table: pd.DataFrame) -> str:
+    """A table as CSV, with undefined values empty."""
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(map(_inert, table.columns))
+    for row in table.itertuples(index=False):
+        writer.writerow("" if pd.isna(cell) else _inert(cell) for cell in row)
+    return text.getvalue()
+
+
+def toolbar(host: Host, stem: str, code: str, grid: Callable[[], pd.DataFrame]) -> list[Control]:
+    """Copy as Python, and the buttons that save files called ``stem``."""
+
+    def picture(kind: str) -> Control:
+        def save() -> Download:
+            spec = host.chart().to_dict(validate=False)
+            return Download(f"{stem}.{kind.lower()}", json.dumps(spec))
+
+        return button(f"save_{kind}", kind, f"Save the charts as {kind}.", save)
+
+    def table() -> Download:
+        return Download(f"{stem}.csv", as_csv(grid()))
+
+    return [
+        control("copy", "copy", "Copy as Python", "Code that gives this fit.", None, value=code),
+        picture("SVG"),
+        picture("PNG"),
+        button("save_CSV", "CSV", "Save the values behind the main chart as CSV.", table),
+    ]

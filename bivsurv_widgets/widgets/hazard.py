@@ -1,0 +1,172 @@
+"""The explorer of a hazard over time and a covariate."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import traitlets
+
+from bivsurv_widgets.charts import hazard as charts
+from bivsurv_widgets.charts.figure import Figure
+from bivsurv_widgets.core.spline import HAZARD_OPTIONS, SplineHazardFit
+from bivsurv_widgets.core.spline.hazard import fit_hazard
+from bivsurv_widgets.data.followup import read_followup
+from bivsurv_widgets.errors import DataError
+from bivsurv_widgets.widgets import sliding
+from bivsurv_widgets.widgets.controls import Choice, Section, select, slider, toggle
+from bivsurv_widgets.widgets.exports import call, table_expression, toolbar
+from bivsurv_widgets.widgets.host import Host, State
+from bivsurv_widgets.widgets.option_controls import option_control, round_span
+from bivsurv_widgets.widgets.scene import Panel, Picture
+from bivsurv_widgets.widgets.traits import choice, flag, number, option_traits, trait_of, value_of
+
+_READERS = ("time", "event", "covariate", "entry", "event_value", "missing", "unit")
+_VIEWS = {"hazard": "Hazard", "ratio": "Over proportional hazards"}
+
+
+def _brief(figure: Figure, fit: SplineHazardFit) -> Figure:
+    return replace(
+        figure, subtitle=figure.subtitle.removeprefix(charts.hazard_caption(fit)).strip()
+    )
+
+
+class HazardExplorer(option_traits(Host, HAZARD_OPTIONS)):  # type: ignore[misc]
+    """A live `spline_hazard` fit; `explore_hazard` makes one.
+
+    Attributes
+    ----------
+    penalty : float or None
+        The fit's ``smoothing_shift``. Its other options are traits under their own names.
+    given : float or None
+        The covariate value of the curves; by default its median.
+    view : {"hazard", "ratio"}
+        The hazard, or its ratio to that of the proportional fit.
+    intervals : bool
+    fit, code, error
+        Read-only: the fit on screen, Python that gives the same, and what went wrong.
+    """
+
+    penalty = number("penalty", None)
+    given = number("given", None)
+    view = choice("view", tuple(_VIEWS))
+    intervals = flag("intervals", False)
+    fit = traitlets.Any(None, read_only=True)
+    code = traitlets.Unicode(read_only=True)
+
+    def __init__(self, table: Any, *, source: str | None = None, **keywords: Any) -> None:
+        if "smoothing_shift" in keywords:
+            keywords["penalty"] = keywords.pop("smoothing_shift")
+        readers = {name: keywords.pop(name) for name in _READERS if name in keywords}
+        self._columns = {name: value for name, value in readers.items() if value is not None}
+        if not {"time", "covariate"} <= self._columns.keys():
+            raise DataError("Name the columns: explore_hazard(table, time=, event=, covariate=).")
+        self._data = read_followup(table, **self._columns)
+        self._expression = source or table_expression(table)
+        self._asked: dict[str, Any] = {}
+        super().__init__(**keywords)
+
+    def grid(self) -> pd.DataFrame:
+        """The hazard and the survivor function, one row for each point of the surface."""
+        if self.fit is None:
+            raise DataError(f"There is no fit yet. {self.error}")
+        t, x = (axis.centres() for axis in charts.hazard_axes(self.fit))
+        ways = (self.fit.hazard, self.fit.survival, self.fit.identified)
+        columns = [*np.meshgrid(t, x, indexing="ij"), *(way(t[:, None], x) for way in ways)]
+        table = pd.DataFrame({i: column.ravel() for i, column in enumerate(columns)})
+        return table.set_axis([*self._data.names, "hazard", "survival", "identified"], axis=1)
+
+    def _place(self, state: State) -> float:
+        given = state["given"]
+        return (
+            float(np.quantile(self._data.covariate, 0.5, method="lower"))
+            if given is None
+            else given
+        )
+
+    def _draw(self, state: State) -> Picture:
+        options = {option.name: value_of(option, state) for option in HAZARD_OPTIONS}
+        fit = self.fit if options == self._asked else fit_hazard(self._data, options, self.fit)
+        given, axis = self._place(state), charts.hazard_axes(fit)[1]
+        if state["view"] == "ratio":
+            surface = self._memo(charts.hazard_ratio, fit)
+        else:
+            surface = charts.hazard_surface(fit, given)
+        line = sliding.line("given", "Line across the surface", 1, axis, given)
+        panels = [
+            Panel(_brief(surface, fit), "main", 1.02, line),
+            self._curve(fit, fit.hazard, charts.hazard_curve(fit, given, state["intervals"])),
+            self._curve(fit, fit.survival, charts.survival_curve(fit, given, state["intervals"])),
+        ]
+        changed = {o.name: options[o.name] for o in HAZARD_OPTIONS if options[o.name] != o.default}
+        fitted = call("bs.spline_hazard", self._expression, **self._columns, **changed)
+        outputs = {"fit": fit, "code": f"import bivsurv_widgets as bs\n\nfit = {fitted}\n"}
+        status = f"{charts.hazard_caption(fit)} Log-likelihood {fit.log_likelihood:.1f}."
+        self._asked = options
+        return Picture(repr(self._data), panels, [status.replace(" -", " −")], fit.notes, outputs)
+
+    def _curve(self, fit: SplineHazardFit, function: Any, figure: Figure) -> Panel:
+        """A curve that follows the covariate's slider: dotted throughout, solid where known."""
+        lines, axis = figure.data["lines"], charts.hazard_axes(fit)[1]
+        dotted, solid = dict.fromkeys(lines["curve"])
+        times = lines["x"][None, : len(lines["x"]) // 2]
+        places = axis.centres(sliding.PREVIEW_ROWS)[:, None]
+        values = function(times, places)
+        rows = {dotted: values, solid: np.where(fit.identified(times, places), values, np.nan)}
+        title = figure.title[: figure.title.rindex("= ") + 2], ""
+        return Panel(_brief(figure, fit), "side", 0.56, sliding.preview("given", axis, rows, title))
+
+    def _sections(self, state: State) -> Sequence[Section]:
+        put = self._setter
+        made = (option_control(o, value_of(o, state), put(trait_of(o))) for o in HAZARD_OPTIONS)
+        span = round_span(self._data.covariate.min(), self._data.covariate.max())
+        views = [Choice(view, label) for view, label in _VIEWS.items()]
+        under = [
+            slider(
+                "given",
+                self._data.names[1],
+                "The covariate; or drag the orange line.",
+                self._place(state),
+                span,
+                put("given"),
+            ),
+            toggle(
+                "intervals",
+                "Intervals",
+                "95% pointwise bands.",
+                state["intervals"],
+                put("intervals"),
+            ),
+        ]
+        return [
+            Section("left", [control for control in made if control]),
+            Section(
+                "tabs", [select("view", "View", "", state["view"], views, put("view"), "tabs")]
+            ),
+            Section("under", under),
+            Section("toolbar", toolbar(self, "hazard", self.code, self.grid)),
+        ]
+
+
+def explore_hazard(table: Any, *, source: str | None = None, **keywords: Any) -> HazardExplorer:
+    """A live explorer of the hazard over time and a covariate.
+
+    Parameters
+    ----------
+    table : DataFrame
+    source : str, optional
+        What "Copy as Python" calls the table. By default, the variable that holds it.
+    **keywords
+        Those of `spline_hazard`, and any trait of `HazardExplorer`.
+
+    Examples
+    --------
+    >>> import bivsurv_widgets as bs
+    >>> heart = bs.datasets.load("stanford_heart")
+    >>> explorer = bs.explore_hazard(heart, time="time", event="status", covariate="age")
+    >>> explorer.interaction = False
+    >>> explorer.fit.options
+    {'interaction': False}
+    """
+    return HazardExplorer(table, source=source, **keywords)

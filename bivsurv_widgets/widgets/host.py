@@ -1,0 +1,179 @@
+"""The base of the live widgets: it turns traits into pictures, and requests into traits."""
+
+import logging
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from threading import RLock
+from typing import Any
+
+import traitlets
+
+from bivsurv_widgets import alerts
+from bivsurv_widgets.charts.table import assemble
+from bivsurv_widgets.core.inference.parallel import no_progress
+from bivsurv_widgets.errors import DataError, suggestion
+from bivsurv_widgets.widgets.canvas import Canvas
+from bivsurv_widgets.widgets.controls import Action, Download, Section
+from bivsurv_widgets.widgets.memo import Memo
+from bivsurv_widgets.widgets.plotting import offline
+from bivsurv_widgets.widgets.scene import Picture, encode
+from bivsurv_widgets.widgets.still import still
+
+State = Mapping[str, Any]
+"""The values of a widget's `traits.Setting` traits, as they stood at one moment."""
+
+
+class Host(Canvas):
+    """A widget whose picture is a function of its settings.
+
+    A subclass declares `traits.Setting` traits and defines `_draw` and `_sections`. The page can
+    do only what a control of the current scene offers.
+    """
+
+    error = traitlets.Unicode(read_only=True).tag(sync=True)
+
+    def __init__(self, **traits: Any) -> None:
+        known = [*self._settings(), "layout"]
+        for name in traits:
+            if name not in known and name not in self.traits(setting=True):
+                mend = suggestion(name, known)
+                raise DataError(f"{type(self).__name__} has no setting {name!r}. {mend}")
+        # Under ipykernel 7 the page's requests arrive in one thread while cells run in another.
+        self._lock = RLock()
+        self._holding = False
+        self._tried: State = {}
+        self._picture = Picture()
+        self._actions: dict[str, Action] = {}
+        self._answers = ""
+        self._memo = Memo()
+        super().__init__(**traits)
+        self.observe(self._changed, list(self.traits(setting=True)))
+        self.on_msg(self._receive)
+
+    def open(self) -> None:
+        """Connect to the page, whose first message must hold a whole scene."""
+        self._changed()
+        super().open()
+
+    def _draw(self, state: State) -> Picture:
+        """The picture for ``state``. An error leaves the last picture, and shows above it."""
+        raise NotImplementedError
+
+    def _sections(self, state: State) -> Sequence[Section]:
+        """The controls for ``state``, which may be one that could not be drawn."""
+        raise NotImplementedError
+
+    def _resets(self, before: State, state: State) -> Mapping[str, Any]:
+        """New values for the settings that lose their meaning between two states."""
+        return {}
+
+    def _settings(self) -> list[str]:
+        return [name for name in self.traits(setting=True) if not name.startswith("_")]
+
+    def _setter(self, name: str) -> Action:
+        return partial(setattr, self, name)
+
+    def _state(self) -> State:
+        return {name: getattr(self, name) for name in self.traits(setting=True)}
+
+    def _changed(self, change: object = None) -> None:
+        with self._together():
+            pass
+
+    @contextmanager
+    def _together(self) -> Iterator[None]:
+        """Draw once, and send one message, for all the changes made in the block."""
+        with self._lock:
+            if self._holding:
+                yield
+                return
+            self._holding = True
+            try:
+                with self.hold_sync():
+                    try:
+                        yield
+                        # An observer of an output may change a setting in its turn.
+                        while self._state() != self._tried:
+                            self._attempt()
+                    finally:
+                        self._publish()
+            finally:
+                self._holding = False
+
+    def _attempt(self) -> None:
+        before, state = self._tried, self._state()
+        for name, value in (self._resets(before, state) if before else {}).items():
+            if state[name] == before[name]:
+                setattr(self, name, value)
+        self._tried = self._state()
+        with self._reporting(), alerts.held() as caught, no_progress():
+            picture = self._draw(self._tried)
+            notices = dict.fromkeys([*picture.notices, *map(str, caught)])
+            self._picture = replace(picture, notices=list(notices))
+            self._memo.sweep()
+            self.set_trait("error", "")
+        for name, value in self._picture.outputs.items():
+            self.set_trait(name, value)
+
+    @contextmanager
+    def _reporting(self) -> Iterator[None]:
+        """Show a failure inside the widget, since a callback has no cell to show it in."""
+        try:
+            yield
+        except DataError as error:
+            self.set_trait("error", str(error))
+        except KeyboardInterrupt:
+            self.set_trait("error", "Interrupted. Change a control to try again.")
+            raise
+        except Exception as error:
+            logging.getLogger(__name__).exception("A widget failed.")
+            self.set_trait("error", f"Unexpected {type(error).__name__}: {error}")
+
+    def _publish(self) -> None:
+        sections = self._sections(self._tried)
+        controls = [control for section in sections for control in section.controls]
+        self._actions = {c.shown["name"]: c.act for c in controls if c.act}
+        more = {"error": self.error, "answers": self._answers, "still": self._still}
+        self._scene = encode(self._picture, sections, **more)
+
+    def _receive(self, widget: object, message: Any, buffers: object) -> None:
+        if not isinstance(message, dict) or "steps" not in message:
+            return
+        with self._together():
+            self._answers = str(message.get("id"))
+            for name, value in message["steps"]:
+                self._step(name, value)
+
+    def _step(self, name: str, value: Any) -> None:
+        # A button has no value, and acts on what the steps before it have made.
+        if value is None and self._state() != self._tried:
+            self._attempt()
+        with self._reporting():
+            reply = self._actions[name](value) if name in self._actions else None
+            if isinstance(reply, Download):
+                self.send({"answers": self._answers, "download": reply._asdict()})
+
+    def chart(self) -> Any:
+        """What is on screen, as an Altair chart."""
+        if not self._picture.panels:
+            raise DataError(f"There is no chart yet. {self.error or 'Choose the data first.'}")
+        return offline(assemble([panel.figure for panel in self._picture.panels]))
+
+    def _stand_in(self) -> str:
+        picture = self._picture
+        figures = [panel.figure for panel in picture.panels[:2]]
+        spec = assemble(figures).to_dict(validate=False) if figures else None
+        return still(
+            spec, figures, [picture.heading, *picture.status, *picture.notices, self.error]
+        )
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self._picture.heading})"
+
+    def close(self) -> None:
+        """Remove the widget from the page, and let go of its pictures."""
+        self._picture, self._memo, self._actions = Picture(), Memo(), {}
+        self._holding = True
+        super().close()

@@ -1,0 +1,74 @@
+"""What a widget shows, and its form on the way to the page; js/src/scene.ts reads it."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from bivsurv_widgets.charts.figure import Figure
+from bivsurv_widgets.widgets.controls import Section
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """A figure in its place. ``aspect`` is height over width; ``gestures`` are as in scene.ts."""
+
+    figure: Figure
+    area: Literal["main", "side"] = "main"
+    aspect: float = 1.0
+    gestures: Mapping[str, Any] = field(default_factory=dict)
+
+    def shown(self) -> dict[str, Any]:
+        """The panel as JSON values."""
+        figure = self.figure
+        return {
+            **blank_panel(figure.template.spec),
+            "area": self.area,
+            "tables": figure.tables(),
+            "title": figure.title,
+            "subtitle": figure.subtitle,
+            "aspect": self.aspect,
+            **self.gestures,
+        }
+
+
+def blank_panel(spec: str) -> dict[str, Any]:
+    """A panel for a chart that holds its own data, caption and size."""
+    nothing = dict.fromkeys(("aspect", "line", "knots", "preview", "turns"))
+    return {"area": "main", "spec": spec, "tables": {}, "title": "", "subtitle": "", **nothing}
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    """All that stays on the page when the next attempt fails.
+
+    ``outputs`` are the values of the widget's read-only traits that go with the picture.
+    """
+
+    heading: str = ""
+    panels: Sequence[Panel] = ()
+    status: Sequence[str] = ()
+    notices: Sequence[str] = ()
+    outputs: Mapping[str, Any] = field(default_factory=dict)
+
+
+def encode(picture: Picture, sections: Sequence[Section], **more: Any) -> str:
+    """The scene as one JSON text, so that the page gets all of it at once and never a NaN."""
+    listed = [
+        {
+            "area": section.area,
+            "title": section.title,
+            "folded": section.folded,
+            "controls": [c.shown for c in section.controls if "kind" in c.shown],
+        }
+        for section in sections
+    ]
+    scene = {
+        "heading": picture.heading,
+        "sections": [section for section in listed if section["controls"]],
+        "panels": [panel.shown() for panel in picture.panels],
+        "status": list(picture.status),
+        "notices": list(picture.notices),
+        **more,
+    }
+    return json.dumps(scene, allow_nan=False, separators=(",", ":"))
