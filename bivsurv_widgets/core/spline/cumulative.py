@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from bivsurv_widgets.arrays import FloatArray
+from bivsurv_widgets.core.numerics.quadrature import gauss_legendre
 from bivsurv_widgets.core.spline.penalised import Solution
 from bivsurv_widgets.core.spline.rule import Rule, subdivide
 
@@ -31,9 +32,31 @@ class Cumulative:
 
     def heights(self, u: FloatArray) -> FloatArray:
         """e^eta at the rule's nodes, a row for each u."""
+        return np.exp(np.minimum(self._across(u) @ self._basis.T, HIGHEST))
+
+    def _across(self, u: FloatArray) -> FloatArray:
         space = self.solution.space
-        across = space.axes[1](u) @ space.matrix(self.solution.coefficients).T
-        return np.exp(np.minimum(across @ self._basis.T, HIGHEST))
+        return space.axes[1](u) @ space.matrix(self.solution.coefficients).T
+
+    def _pieces(
+        self, start: FloatArray, stop: FloatArray
+    ) -> tuple[FloatArray, list[tuple[FloatArray, FloatArray]]]:
+        """The weights of the whole cells, and the (basis, weight) of each node in the two cut ones.
+
+        Cut cells get nodes of their own. `weights` has negative entries, with which the integral of
+        a steep hazard can fall as time goes on.
+        """
+        breaks, order = self.rule.breaks, self.rule.order
+        whole = (breaks[:-1] >= start[:, None]) & (breaks[1:] <= stop[:, None])
+        above = breaks[np.minimum(np.searchsorted(breaks, start), len(breaks) - 1)]
+        first = np.minimum(above, stop)
+        last = np.maximum(breaks[np.searchsorted(breaks, stop, side="right") - 1], first)
+        cut = []
+        for low, high in ((start, first), (last, stop)):
+            if (high > low).any():
+                nodes, weights = gauss_legendre(low, high, order)
+                cut += zip(map(self.solution.space.axes[0], nodes.T), weights.T, strict=True)
+        return np.repeat(whole, order, axis=1) * self.rule.weights, cut
 
     def weights(self, start: FloatArray, stop: FloatArray) -> FloatArray:
         """The rule's weights for the integrals from ``start`` to ``stop``."""
@@ -41,12 +64,32 @@ class Cumulative:
 
     def total(self, start: FloatArray, stop: FloatArray, u: FloatArray) -> FloatArray:
         """The cumulative hazard from ``start`` to ``stop``."""
-        return np.maximum((self.weights(start, stop) * self.heights(u)).sum(1), 0)
+        (whole, cut), across = self._pieces(start, stop), self._across(u)
+        total = (whole * self.heights(u)).sum(1)
+        for basis, weight in cut:
+            total += weight * np.exp(np.minimum((basis * across).sum(1), HIGHEST))
+        return total
+
+    def table(self, start: FloatArray, stop: FloatArray, u: FloatArray) -> FloatArray:
+        """As `total`, for every stretch of time (a row each) on every line u (a column each)."""
+        (whole, cut), across = self._pieces(start, stop), self._across(u)
+        total = whole @ self.heights(u).T
+        for basis, weight in cut:
+            total += weight[:, None] * np.exp(np.minimum(basis @ across.T, HIGHEST))
+        return total
 
     def gradient(self, start: FloatArray, stop: FloatArray, u: FloatArray) -> FloatArray:
         """The derivatives of `total` in the coefficients."""
-        space = self.solution.space
-        along = (self.weights(start, stop) * self.heights(u)) @ self._basis
+        space, (whole, cut), across = (
+            self.solution.space,
+            self._pieces(start, stop),
+            self._across(u),
+        )
+        along = (whole * self.heights(u)) @ self._basis
+        for basis, weight in cut:
+            along += (weight * np.exp(np.minimum((basis * across).sum(1), HIGHEST)))[
+                :, None
+            ] * basis
         return along[:, space.first] * space.axes[1](u)[:, space.second]
 
     def reach(self, start: FloatArray, amount: FloatArray, u: FloatArray) -> FloatArray:

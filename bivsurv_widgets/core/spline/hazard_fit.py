@@ -137,9 +137,8 @@ class SplineHazardFit(AnovaFit):
             (begin, end, beyond), u = self._stretch(start, times), self._unit(1, values)
             total = np.outer(beyond, _exp(self._eta(last, values)))
             for i in batches(len(times)):
-                weights = integral.weights(begin[i], end[i])
                 for j in batches(len(u)):
-                    total[i, j] += np.maximum(weights @ integral.heights(u[j]).T, 0)
+                    total[i, j] += integral.table(begin[i], end[i], u[j])
             return total
 
         def at_points(times: FloatArray, values: FloatArray) -> FloatArray:
