@@ -30,7 +30,7 @@ INDEPENDENT = CLAYTON.with_options(tau=0)
 _VISITS = stats.geom(0.153)
 GROUPED = CLAYTON.with_options(censoring=(_VISITS, _VISITS))
 GROUPED_COMMON = CLAYTON.with_options(censoring=_VISITS)
-BINS = {"bins": [0, 1, 2, 3, 4, 5, 6]}
+BINS = {"bins": [1, 2, 3, 4, 5, 6]}
 
 
 def _covered(interval: tuple[Any, Any], truth: Any) -> Any:
@@ -156,6 +156,32 @@ TESTS = {
 }
 
 
+def _rejects(test: Any, truth: bs.Design) -> int:
+    return 100 * (test.p_value <= 0.05)
+
+
+def _spline_test(pairs: bs.Pairs) -> Any:
+    # Of 19 simulated statistics none may exceed the observed one: a test at exactly 5%. Each run
+    # needs a seed of its own, and the digits of a time make one.
+    seed = int(pairs.time[0, 0] * 1e12)
+    return bs.spline_density(pairs).interaction_test(resamples=19, seed=seed)
+
+
+def spline_size(options: Options) -> None:
+    """The size of the spline density's test, which simulates within each run."""
+    found = bs.study(
+        INDEPENDENT,
+        _spline_test,
+        runs=options.runs(200, quick=2),
+        points=(),
+        statistics={"rejects": _rejects},
+        n_jobs=options.jobs,
+    )
+    row = found.statistics.iloc[0]
+    detail = f"{row['mean']:.1f} in {row['runs']} runs, {row['failed']} failed"
+    print_verdict("spline_density rejects 3% to 7%", 3 <= round(row["mean"], 6) <= 7, detail)
+
+
 def sizes(options: Options) -> None:
     """How often each test rejects at 5%: under independence, and at a tau of 0.15."""
     designs = {
@@ -168,7 +194,7 @@ def sizes(options: Options) -> None:
         TESTS,
         runs=options.runs(500, quick=10),
         points=(),
-        statistics={"rejects": lambda test, truth: 100 * (test.p_value < 0.05)},
+        statistics={"rejects": _rejects},
         n_jobs=options.jobs,
     )
     table = found.statistics.pivot(index="estimator", columns="design", values="mean")
@@ -180,7 +206,7 @@ def sizes(options: Options) -> None:
 
 
 if __name__ == "__main__":
-    options = parse(__doc__, [*CASES, "tests"])
+    options = parse(__doc__, [*CASES, "tests", "spline_test"])
     rows = [intervals(name, options) for name in options.parts if name in CASES]
     if rows:
         table = pd.DataFrame(rows)
@@ -193,3 +219,5 @@ if __name__ == "__main__":
         print_verdict(f"{name}'s bands cover at least 92%", round(bands, 6) >= 92, f"{bands:.1f}")
     if "tests" in options.parts:
         sizes(options)
+    if "spline_test" in options.parts:
+        spline_size(options)

@@ -196,8 +196,8 @@ def local_cross_ratio(
         {"blocks": blocks},
         "Local cross ratio (1 is independence)",
         f"{caption(fit)} Bold: the {100 * level:g}% interval leaves out 1.",
-        width=max(340, 76 * len(set(blocks["x"]))),
-        height=max(300, 48 * len(set(blocks["y"]))),
+        width=max(340, 76 * table["t1_to"].nunique()),
+        height=max(300, 48 * table["t2_to"].nunique()),
     )
 
 
