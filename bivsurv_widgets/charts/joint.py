@@ -16,6 +16,7 @@ from bivsurv_widgets.charts.palette import BLUE
 from bivsurv_widgets.charts.raster import Outline
 from bivsurv_widgets.charts.surface import dot_layers, plane, surface
 from bivsurv_widgets.core.fit import PairFit
+from bivsurv_widgets.core.nonparametric.repair import RepairedFit
 from bivsurv_widgets.core.smooth_fit import SmoothFit
 from bivsurv_widgets.core.table import METHODS
 from bivsurv_widgets.data.pairs import Pairs
@@ -86,7 +87,8 @@ def caption(fit: PairFit) -> str:
     """What every chart of a fit says about it: the method, and what must not be overlooked."""
     data = "simulated pairs" if fit.pairs.simulated else "pairs"
     trouble = "" if getattr(fit, "converged", True) else " The fit did not converge."
-    return f"{METHODS[fit.method].label}, {fit.pairs.total:,} {data}.{trouble}"
+    repaired = " (repaired)" if isinstance(fit, RepairedFit) else ""
+    return f"{METHODS[fit.method].label}{repaired}, {fit.pairs.total:,} {data}.{trouble}"
 
 
 def fit_surface(

@@ -49,3 +49,8 @@ def test_a_large_support_is_thinned_and_says_so():
     figure = support(bs.npmle(bs.Pairs(*random_pairs(0, 3_000, tied=False).time.T)))
     assert len(figure.data["masses"]["x"]) == 1_500
     assert "1,500 of 3,000 are drawn, with 50% of the mass" in figure.subtitle
+
+
+def test_a_repair_is_named_and_has_no_negative_cell():
+    subtitle = signed_mass(bs.dabrowska(sample("kidney")).repaired()).subtitle
+    assert subtitle.startswith("Dabrowska (repaired), 38 pairs. No cell is negative.")

@@ -9,7 +9,8 @@ from bivsurv_widgets.data.pairs import Pairs
 
 def common_censoring_refusal(pairs: Pairs) -> str:
     """Why the pairs cannot have had one censoring time each, or "": a `Method.refusal`."""
-    conflict = (~pairs.event & (pairs.time < pairs.time[:, ::-1])).any(axis=1)
+    early = ~pairs.event & (pairs.time < pairs.time[:, ::-1])
+    conflict = early[:, 0] | early[:, 1]
     if not conflict.any():
         return ""
     return (
@@ -21,7 +22,7 @@ def common_censoring_refusal(pairs: Pairs) -> str:
 
 def censoring_times(pairs: Pairs) -> tuple[FloatArray, BoolArray]:
     """When each pair was last seen, and whether that is its censoring time C."""
-    return pairs.time.max(axis=1), ~pairs.event.all(axis=1)
+    return pairs.time.max(axis=1), ~(pairs.event[:, 0] & pairs.event[:, 1])
 
 
 def censoring_curve(pairs: Pairs) -> KaplanMeier:
@@ -32,6 +33,6 @@ def censoring_curve(pairs: Pairs) -> KaplanMeier:
     """
     time, censored = censoring_times(pairs)
     distinct, position = np.unique(time, return_inverse=True)
-    lost = np.bincount(position, pairs.weights * censored)
+    lost = np.bincount(position, pairs.weights * censored).astype(float)
     later = pairs.weights.sum() - np.cumsum(np.bincount(position, pairs.weights))
     return KaplanMeier(distinct[lost > 0], lost[lost > 0], (later + lost)[lost > 0])

@@ -30,7 +30,7 @@ class LinYingFit(StepFit):
 
     def _weighted(self, count: FloatArray, ranks1: IntArray, ranks2: IntArray) -> FloatArray:
         followed = np.minimum(self._followed[0][ranks1], self._followed[1][ranks2])
-        return count / np.where(count > 0, self.pairs.total * followed, 1)
+        return count / (self.pairs.total * followed)
 
     def _rows(self, ranks1: IntArray, ranks2: IntArray) -> Iterator[FloatArray]:
         for rows, count in upper_rows(*self._passed, self.pairs.weights, ranks1, ranks2):
@@ -45,8 +45,8 @@ def lin_ying(pairs: Pairs) -> LinYingFit:
     """Lin and Ying's estimator of the joint survivor function.
 
     S(s, t) is the share of the pairs with X1 > s and X2 > t, divided by G(max(s, t)). G is the
-    Kaplan-Meier curve of the censoring time. S is 0 where no pair is left, and its margins are
-    not the Kaplan-Meier curves.
+    Kaplan-Meier curve of the censoring time. The margins are not the Kaplan-Meier curves,
+    though like them S keeps its last value when the longest follow-up ends in censoring.
 
     Parameters
     ----------
@@ -70,15 +70,21 @@ def lin_ying(pairs: Pairs) -> LinYingFit:
     0.667
     """
     options = METHOD.check(pairs)
-    curve = censoring_curve(pairs)
-    first, second = (np.union1d(time, curve.times) for time in pairs.time.T)
+    curve, time = censoring_curve(pairs), pairs.time
+    levels = curve.levels
+    if levels[-1] == 0:
+        # From the last censoring on the formula is 0/0: those pairs stand for all that is later.
+        levels[-1] = levels[-2]
+        time = np.where(~pairs.event & (time == curve.times[-1]), np.inf, time)
+    first, second = (np.union1d(t[t < np.inf], curve.times) for t in time.T)
+    followed = [np.append(1, levels[curve.rank(steps)]) for steps in (first, second)]
     return LinYingFit(
         pairs=pairs,
         method=METHOD.name,
         _options=options,
         _times=(first, second),
-        _passed=(first.searchsorted(pairs.time[:, 0]), second.searchsorted(pairs.time[:, 1])),
-        _followed=(np.append(1, curve.survival(first)), np.append(1, curve.survival(second))),
+        _passed=(first.searchsorted(time[:, 0]), second.searchsorted(time[:, 1])),
+        _followed=(followed[0], followed[1]),
     )
 
 

@@ -7,6 +7,7 @@ those members are all observed. This is equation (2.2) of Wang and Zafra, unroll
 
 from dataclasses import dataclass
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -103,12 +104,14 @@ class MultivariateVolterraFit(Result):
         }
 
 
-def _read_member(time: pd.DataFrame, event: pd.DataFrame, k: int, weights: object) -> Pairs:
+def _read_member(time: Any, event: Any, weights: Any, k: int) -> Pairs:
     """Check one member's columns as `Pairs` would, by pairing the member with itself."""
-    names = f"time[:, {k}]", "its copy", f"event[:, {k}]"
-    columns = time.iloc[:, k].array, time.iloc[:, k].array, event.iloc[:, k].array
-    table = pd.DataFrame({**dict(zip(names, columns, strict=True)), "weights": weights})
-    return Pairs.from_wide(table, time=names[:2], event=(names[2], None), weights="weights")
+    own, code = f"time[:, {k}]", None if event is None else f"event[:, {k}]"
+    table = pd.DataFrame(dict.fromkeys((own, "its copy"), pd.DataFrame(time).iloc[:, k].array))
+    table["weights"] = 1 if weights is None else np.asarray(weights)
+    if code:
+        table[code] = pd.DataFrame(event).iloc[:, k].array
+    return Pairs.from_wide(table, time=(own, "its copy"), event=(code, None), weights="weights")
 
 
 def multivariate_volterra(
@@ -156,9 +159,7 @@ def multivariate_volterra(
     limits.check_limit(shape[1], limits.MEMBERS, "members", "Fit fewer at a time.")
     most = int(np.sqrt(limits.VOLTERRA_WORK / 3 ** shape[1]))
     limits.check_limit(shape[0], most, "rows", "Round the times, and count equal rows in weights.")
-    times, events = pd.DataFrame(time), pd.DataFrame(np.ones(shape) if event is None else event)  # type: ignore[arg-type]
-    counts = 1 if weights is None else np.asarray(weights)
-    members = [_read_member(times, events, k, counts) for k in range(shape[1])]
+    members = [_read_member(time, event, weights, k) for k in range(shape[1])]
     seen, counted = np.column_stack([m.event[:, 0] for m in members]), members[0].weights
     return MultivariateVolterraFit(
         _jumps=_all_jumps(np.column_stack([m.time[:, 0] for m in members]), seen, counted),

@@ -31,7 +31,7 @@ class _Table:
 
     def sums(self, values: FloatArray) -> FloatArray:
         """For each set, the sum of the values of its points; then a zero."""
-        flat = np.bincount(self.cell, values, self.size + 1)
+        flat = np.bincount(self.cell, values, self.size + 1).astype(float, copy=False)
         flat[-1] = 0
         backwards = flat[:-1].reshape(self.shape)[::-1, ::-1]
         for axis in self.open_axes:
@@ -40,7 +40,7 @@ class _Table:
 
     def spread(self, sets: IntArray, values: FloatArray) -> FloatArray:
         """For each point, the sum of the values of the ``sets`` that hold it."""
-        flat = np.bincount(sets, values, self.size + 1)
+        flat = np.bincount(sets, values, self.size + 1).astype(float, copy=False)
         table = flat[:-1].reshape(self.shape)
         for axis in self.open_axes:
             np.cumsum(table, axis=axis, out=table)

@@ -36,8 +36,7 @@ def _looks_continuous(regions: Regions) -> bool:
     return alone > shared
 
 
-def estimate(pairs: Pairs, options: dict[str, Any]) -> NpmleFit:
-    """The NPMLE for checked options, with its notes but no warning on continuous times."""
+def _estimate(pairs: Pairs, options: dict[str, Any]) -> NpmleFit:
     bins = options.get("bins")
     regions = Regions.of(pairs) if bins is None else grouped_regions(pairs, bins)
     tree = Tree.of(regions) if is_homogeneous(regions) else None
@@ -60,6 +59,8 @@ def estimate(pairs: Pairs, options: dict[str, Any]) -> NpmleFit:
         rectangles, mass = rectangles[keep], mass[keep]
     converged = tree is not None or gap <= tolerance(pairs.total)
     notes = (CONTINUOUS,) if bins is None and _looks_continuous(regions) else ()
+    if notes:
+        warn(CONTINUOUS)
     return NpmleFit(
         pairs=pairs,
         method=METHOD.name,
@@ -114,10 +115,7 @@ def npmle(pairs: Pairs, bins: int | ArrayLike | None = None) -> NpmleFit:
     options = METHOD.check(pairs, bins=bins)
     if not isinstance(options.get("bins"), int | None):
         options["bins"] = read_edges(bins)
-    fit = estimate(pairs, options)
-    if CONTINUOUS in fit.notes:
-        warn(CONTINUOUS)
-    return fit
+    return _estimate(pairs, options)
 
 
 METHOD = Method(

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self, cast
 
 import numpy as np
 import pandas as pd
@@ -21,7 +20,6 @@ from bivsurv_widgets.core.npmle.intersections import Rectangles
 from bivsurv_widgets.core.npmle.nested import Tree
 from bivsurv_widgets.core.npmle.open_range import Trades, extreme_survival
 from bivsurv_widgets.core.npmle.regions import Regions
-from bivsurv_widgets.data.pairs import Pairs
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -142,12 +140,6 @@ class NpmleFit(InfluenceFit):
             # Where all the mass is counted S is 1 for any weights, not merely up to rounding.
             inside &= ~inside.all(axis=0)
             yield points, [(weights, influences(inside * self._mass[:, None]))]
-
-    def _refit(self, pairs: Pairs) -> Self:
-        """Resamples do not repeat the warning on continuous times."""
-        from bivsurv_widgets.core.npmle.estimator import estimate
-
-        return cast(Self, estimate(pairs, self.options))
 
     def _facts(self) -> dict[str, object]:
         return {

@@ -104,7 +104,7 @@ class Tree:
         weighted sum of the squares is the variance of equations (9) to (12): each branching of
         the tree is a multinomial trial, uncorrelated with the others.
         """
-        mass = np.zeros((len(self.end), counted.shape[1]))
+        mass: FloatArray = np.zeros((len(self.end), counted.shape[1]))
         mass[self.is_leaf] = counted
         mass, (reached, followed) = self._within(mass), self._counts()
         passed_on = self._around(mass * (1 / reached - 1 / followed)[:, None])

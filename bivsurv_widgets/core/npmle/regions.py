@@ -56,7 +56,7 @@ class Regions:
         keys = (kind * shape[1] + low[..., 0]) * shape[2] + low[..., 1]
         distinct, origin = np.unique(keys.ravel(), return_inverse=True)
         kind, x, y = np.unravel_index(distinct, shape)
-        totals = np.bincount(origin, np.tile(weights / len(low), len(low)))
+        totals = np.bincount(origin, np.tile(weights / len(low), len(low))).astype(float)
         return cls(
             np.column_stack([x, y]), kind, totals, origin.reshape(keys.shape), times, grouped
         )

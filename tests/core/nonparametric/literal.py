@@ -72,11 +72,14 @@ def independence(time, event, weights, t1, t2):
 def lin_ying(time, event, weights, t1, t2):
     last, censored = time.max(axis=1), ~event.all(axis=1)
 
+    # Those censored at the very end are taken to outlive every time.
+    time = np.where(~event & (time == last.max()), np.nan, time)
+    ends = np.unique(last[censored & (last < last.max())])
+    lost = np.array([weights @ (censored & (last == c)) for c in ends])
+    kept = 1 - lost / (lost + (last > ends[:, None]) @ weights)
+
     def value(s, t):
-        count, followed = weights @ ((time[:, 0] > s) & (time[:, 1] > t)), 1.0
-        for c in np.unique(last[censored & (last <= max(s, t))]):
-            lost = weights @ (censored & (last == c))
-            followed *= 1 - lost / (lost + weights @ (last > c))
-        return count / (weights.sum() * followed) if count else 0.0
+        count = weights @ ~((time[:, 0] <= s) | (time[:, 1] <= t))
+        return count / (weights.sum() * kept[ends <= max(s, t)].prod())
 
     return np.array([[value(s, t) for t in t2] for s in t1])

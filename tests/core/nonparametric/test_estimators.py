@@ -120,7 +120,7 @@ def test_lin_ying_names_the_pairs_with_two_censoring_times():
 
 def test_lin_ying_is_kaplan_meier_when_the_members_are_equal():
     pairs = random_pairs(3, 50)
-    time, event, t = pairs.time[:, 0], pairs.event[:, 0], np.unique(pairs.time[:, 0])[:-1]
+    time, event, t = pairs.time[:, 0], pairs.event[:, 0], every_time(pairs)
     twice = bs.Pairs(time, time, event, event)
     assert_allclose(bs.lin_ying(twice).survival(t, t), bs.dabrowska(twice).marginal_survival(t, 1))
 
@@ -130,3 +130,11 @@ def test_identified_marks_where_a_pair_is_at_risk():
     t = every_time(pairs)
     at_risk = (pairs.time[:, 0] >= t[:, None, None]) & (pairs.time[:, 1] >= t[:, None])
     assert (bs.volterra(pairs).identified(t[:, None], t) == at_risk.any(axis=2)).all()
+
+
+@pytest.mark.parametrize("method", METHODS[:4])
+def test_at_a_fixed_end_of_follow_up_it_is_the_share_still_event_free(method):
+    time = random_pairs(0, 60).time
+    fit = bs.fit(bs.Pairs(*np.minimum(time, 3).T, *(time <= 3).T), method)
+    expected = [(time > corner).all(axis=1).mean() for corner in ([3, 3], [1, 3])]
+    assert_allclose(fit.survival([3, 1], 3), expected)

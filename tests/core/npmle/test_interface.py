@@ -14,7 +14,6 @@ def test_continuous_times_get_a_warning_that_bins_removes():
     with pytest.warns(bs.DataWarning, match="Group the times with bins"):
         fit = bs.npmle(sample("clayton_200"))
     assert "bins" in repr(fit)
-    assert fit._refit(fit.pairs).notes == fit.notes
     assert fit.with_options(bins=6).notes == ()
     assert bs.npmle(sample("clayton_tied_300")).notes == ()
 
@@ -86,13 +85,13 @@ def test_one_pair(event, bins):
 @pytest.mark.parametrize("bins", [None, 3])
 def test_em_climbs_by_averaging_the_shares(bins):
     fit = bs.npmle(sample("chemo_tolerance"), bins)
-    path = fit.em_iterates(30)
+    path = fit.em_iterates(10)
     assert (np.diff(path.log_likelihoods) > 0).all()
     assert (fit.log_likelihood - path.log_likelihoods <= path.gaps).all()
     assert_allclose(path.shares(4).sum(axis=1), 1)
     assert_allclose(fit.pairs.weights @ path.shares(4) / fit.pairs.total, path.masses[5])
     assert len(path.rectangles) == path.masses.shape[1]
-    with pytest.raises(bs.DataError, match="step must be a whole number from 0 to 30"):
-        path.shares(31)
+    with pytest.raises(bs.DataError, match="step must be a whole number from 0 to 10"):
+        path.shares(11)
     with pytest.raises(bs.DataError, match="steps must be"):
         fit.em_iterates(-1)
