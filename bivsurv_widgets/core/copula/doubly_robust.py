@@ -25,6 +25,8 @@ class AugmentedFit(StepFit):
     _times: FloatArray
     _sides: tuple[Side, Side]
     _working_rho: float
+    # Each line of a grid takes a pass over the pairs.
+    _rank_lines = 40
 
     @property
     def _steps(self) -> tuple[FloatArray, FloatArray]:
