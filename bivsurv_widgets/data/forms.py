@@ -67,6 +67,16 @@ def read_arrays(arrays: dict[str, Any], rules: Rules) -> Reading:
     return _row_by_row(values, times[0].rows, ("T1", "T2"), rules)
 
 
+def read_single(time: Any, event: Any, weights: Any, rules: Rules) -> Reading:
+    """One time a row, checked by the rules for pairs. The reading has a single column."""
+    if time is None:
+        raise DataError("time must be a list or vector of times, not None.")
+    columns = columns_from_arrays({"time": time, "event": event, "weights": weights})
+    times = columns["time"]
+    values = _read_values([times], [columns.get("event")], [], columns.get("weights"), rules)
+    return _row_by_row(values, times.rows, ("T", "T"), rules)
+
+
 def read_wide(
     frame: pd.DataFrame,
     *,

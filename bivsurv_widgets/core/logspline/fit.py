@@ -19,6 +19,10 @@ from bivsurv_widgets.core.unit_square import UnitSquareFit, margin_notes
 from bivsurv_widgets.data.pairs import Pairs
 
 _SHARED = "The margins are shared with other groups. Resampling refits them to this group alone."
+_ROUGH = (
+    "In a sample this large, the models that only a penalty below 1.5 chooses are fitted to a "
+    "summary of the censored pairs. This one's log-likelihood may be off by about 0.1."
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -52,6 +56,7 @@ class LogsplineFit(UnitSquareFit):
         penalty = options.get("penalty", float(np.log(pairs.total)))
         model = search.models[search.choose(penalty)]
         square = LogsplineSquare.normalised(*search.basis.spline(model.terms, model.coefficients))
+        own = [*[_ROUGH] * (search.condensed and model.rough), *[_SHARED] * shared]
         return cls(
             pairs=pairs,
             method="logspline",
@@ -59,7 +64,7 @@ class LogsplineFit(UnitSquareFit):
             penalty=penalty,
             log_likelihood=search.baseline + model.gain,
             converged=all(margin.converged for margin in search.margins),
-            notes=(*margin_notes(search.margins), *search.notes, *[_SHARED] * shared),
+            notes=(*margin_notes(search.margins), *search.notes, *own),
             _options=options,
             _square=square,
             _search=search,

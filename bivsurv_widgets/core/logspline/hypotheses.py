@@ -9,6 +9,7 @@ import numpy as np
 
 from bivsurv_widgets.arrays import FloatArray
 from bivsurv_widgets.core.logspline.basis import Basis
+from bivsurv_widgets.core.logspline.caveats import FEW_SEEN
 from bivsurv_widgets.core.logspline.likelihood import Likelihood
 from bivsurv_widgets.core.logspline.mesh import edges_of
 from bivsurv_widgets.core.logspline.path import RUNAWAY, Model, fit_model
@@ -20,8 +21,6 @@ from bivsurv_widgets.errors import FitError
 
 if TYPE_CHECKING:
     from bivsurv_widgets.core.margins import MarginFit
-
-_FEW_SEEN = 10
 
 
 class Knotless:
@@ -46,8 +45,8 @@ class Knotless:
         self.se = float(np.sqrt(np.linalg.inv(information)[product, product][0]))
         self.gain = self.dependent.gain - self.independent.gain
         seen = pairs.patterns.both_seen
-        caveat = f"Only {seen} pairs show both events in {who}: the p-value is rough."
-        self.notes = (caveat,) if seen < _FEW_SEEN else ()
+        caveat = f"Both events are seen in only {seen} of the pairs in {who}: the p-value is rough."
+        self.notes = (caveat,) if seen < FEW_SEEN else ()
 
 
 def independence_test(

@@ -47,11 +47,11 @@ class Likelihood:
 
     def __call__(
         self, heights: FloatArray, error: float = FULL_PRECISION, curvature: bool = True
-    ) -> tuple[float, FloatArray, FloatArray | None]:
+    ) -> tuple[float, FloatArray, FloatArray]:
         """The gain over the uniform density, the score and the information at ``heights``.
 
         The heights need not be normalised. ``error`` bounds the relative error of a censored
-        pair's integral. Without ``curvature``, the information is left out.
+        pair's integral. Without ``curvature``, the information is empty.
         """
         heights = heights - heights.max()
         steep = steepness(heights.reshape(self.shape))
@@ -82,6 +82,6 @@ class Likelihood:
                 squares += block.squares(moments, beyond_hats[homes] * share[: len(homes), None])
         score = self._seen + np.bincount(self.corners.ravel(), (CORNERS.T @ summed[:4]).ravel())
         if not curvature:
-            return float(value), score, None
+            return float(value), score, np.empty((0, 0))
         products = np.bincount(self._corner_pairs, (_HAT_PRODUCTS @ summed).ravel())
         return float(value), score, squares - products.reshape(squares.shape)

@@ -45,6 +45,7 @@ class Model:
     gain: float
     interactions: int
     converged: bool
+    rough: bool = False
 
 
 def fit_model(
@@ -78,7 +79,8 @@ def fit_model(
     step = direction(found.information, found.score) if converged else np.zeros_like(point)
     value = found.value + float(found.score @ step) / 2
     interactions = int(basis.is_interaction[terms].sum())
-    return Model(terms, found.point + step, value, interactions, converged), information
+    rough = precision is _ROUGH
+    return Model(terms, found.point + step, value, interactions, converged, rough), information
 
 
 def _finished(likelihood: Likelihood, basis: Basis, model: Model, information: FloatArray) -> Model:
@@ -98,7 +100,7 @@ def _finished(likelihood: Likelihood, basis: Basis, model: Model, information: F
         return fit_model(likelihood, basis, model.terms, found.point)[0]
     step = dense_direction(information, found.score)
     gain = found.value + float(found.score @ step) / 2
-    return replace(model, coefficients=found.point + step, gain=gain)
+    return replace(model, coefficients=found.point + step, gain=gain, rough=False)
 
 
 def _delete(

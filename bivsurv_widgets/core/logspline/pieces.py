@@ -59,7 +59,8 @@ class Pieces:
     ) -> None:
         self._shape = len(edges[0]), len(edges[1])
         self._kinds: list[tuple[Along, slice]] = []
-        order, parts = np.empty(0, dtype=int), []
+        order = np.empty(0, dtype=int)
+        parts: list[list[np.ndarray]] = []
         for along in ((True, True), (True, False), (False, True)):
             rows = np.flatnonzero((event != along).all(1))
             owner, *rest = _cut(edges, points[rows], along)
@@ -104,7 +105,7 @@ class Pieces:
     def by_cell(self, moments: FloatArray) -> FloatArray:
         """The sums of the pieces' moments in each cell."""
         by_run = np.add.reduceat(moments, self._runs, axis=1).ravel()
-        return np.bincount(self._run_slots, by_run, 9 * self._cells).reshape(9, -1)
+        return np.bincount(self._run_slots, by_run, 9 * self._cells).astype(float).reshape(9, -1)
 
     @cached_property
     def _table(self) -> tuple[IntArray, tuple[int, int, int], IntArray]:

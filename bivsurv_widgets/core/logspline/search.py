@@ -10,6 +10,7 @@ import pandas as pd
 
 from bivsurv_widgets.arrays import FloatArray
 from bivsurv_widgets.core.logspline.basis import Basis
+from bivsurv_widgets.core.logspline.caveats import caveats
 from bivsurv_widgets.core.logspline.condense import condense
 from bivsurv_widgets.core.logspline.knots import Positions, offer_knots
 from bivsurv_widgets.core.logspline.likelihood import Likelihood
@@ -34,6 +35,7 @@ class Search:
     basis: Basis
     models: tuple[Model, ...]
     baseline: float
+    condensed: bool
     notes: tuple[str, ...]
 
     def choose(self, penalty: float) -> int:
@@ -67,23 +69,6 @@ class Search:
         ).rename_axis("step")
 
 
-def _diagonal_notes(pairs: Pairs) -> tuple[str, ...]:
-    """Say so if the two events coincide far more often than the rounding of times explains."""
-    seen = pairs.event.all(1)
-    time, weights = pairs.time[seen], pairs.weights[seen]
-    equal = weights @ (time[:, 0] == time[:, 1])
-    if equal < max(5, weights.sum() / 5):
-        return ()
-    _, level = np.unique(time.ravel(), return_inverse=True)
-    first, second = (np.bincount(x, weights, level.max() + 1) for x in level.reshape(-1, 2).T)
-    if equal < 3 * first @ second / weights.sum():
-        return ()
-    return (
-        f"The two events fall at the same time in {equal:,.0f} pairs. A density cannot put mass "
-        "on that line, so the fit understates the dependence near it: compare with dabrowska.",
-    )
-
-
 def search(
     pairs: Pairs,
     margins: tuple[MarginFit, MarginFit],
@@ -101,17 +86,7 @@ def search(
     condensed = Likelihood(basis.edges, *fewer) if fewer else likelihood
     models = deletion_path(likelihood, condensed, basis, terms)
 
-    lost = int(basis.is_interaction[terms].sum()) + 1 - len(models)
-    if len(models) == 1:
-        notes += (
-            "These pairs cannot measure dependence: no model with an interaction has a finite "
-            "maximum. The fit treats the two times as independent, which is no evidence of it.",
-        )
-    elif lost:
-        notes += (
-            f"The path leaves out {lost} of its {lost + len(models)} models, whose likelihood has "
-            "no finite maximum because part of the square holds no events.",
-        )
-    notes += _diagonal_notes(pairs)
+    possible = int(basis.is_interaction[terms].sum()) + 1
+    notes += caveats(pairs, points, symmetric, len(models), possible)
     baseline = likelihood.uniform + log_jacobian(pairs, margins)
-    return Search(margins, offered, basis, models, baseline, notes)
+    return Search(margins, offered, basis, models, baseline, fewer is not None, notes)

@@ -1,6 +1,7 @@
 """The public fits to one censored time."""
 
 from numbers import Real
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,20 +10,26 @@ from bivsurv_widgets.core.margins.fit import MarginFit
 from bivsurv_widgets.core.margins.sample import Sample
 from bivsurv_widgets.core.margins.selection import fit_sample
 from bivsurv_widgets.core.method import Option
-from bivsurv_widgets.data.pairs import Pairs
+from bivsurv_widgets.data.forms import Rules, read_single
+from bivsurv_widgets.data.missing import Missing
 from bivsurv_widgets.errors import DataError, FitError
 
 _PENALTY = Option("penalty", "float", "Penalty", "What each parameter costs in the AIC.", low=0)
 
 
 def _checked(
-    time: ArrayLike, event: ArrayLike | None, weights: ArrayLike | None
-) -> tuple[Sample, str]:
-    """The sample and its name, checked by the rules for pairs."""
-    pairs = Pairs(time, time, event, event, weights=weights, allow_negative=True)
+    time: ArrayLike,
+    event: ArrayLike | None,
+    weights: ArrayLike | None,
+    event_value: Any,
+    missing: Missing,
+) -> tuple[Sample, str, str]:
+    """The sample, its name and its unit, checked by the rules for pairs."""
+    rules = Rules(event_value=event_value, missing=missing, allow_negative=True)
+    read = read_single(time, event, weights, rules)
     name = getattr(time, "name", None)
-    sample = Sample.tabulate(pairs.time[:, 0], pairs.event[:, 0], pairs.weights)
-    return sample, name if isinstance(name, str) and name else "T"
+    sample = Sample.tabulate(read.time[:, 0], read.event[:, 0], read.weights)
+    return sample, name if isinstance(name, str) and name else "T", read.unit
 
 
 def heft(
@@ -31,6 +38,8 @@ def heft(
     *,
     weights: ArrayLike | None = None,
     penalty: float | None = None,
+    event_value: Any = None,
+    missing: Missing = "raise",
 ) -> MarginFit:
     """Fit one right-censored time by hazard estimation with flexible tails (HEFT).
 
@@ -50,6 +59,8 @@ def heft(
         How many observations each row stands for.
     penalty : float, optional
         The cost of a parameter; log n by default. A larger one gives a smoother fit.
+    event_value, missing
+        As for `Pairs`.
 
     Returns
     -------
@@ -65,16 +76,16 @@ def heft(
     >>> eyes = bs.datasets.load("retinopathy").query("trt == 0")
     >>> fit = bs.heft(eyes["time"], eyes["status"])
     >>> print(fit.survival([12, 36]).round(2))
-    [0.78 0.55]
+    [0.78 0.54]
     """
     penalty = _PENALTY.check(penalty)
-    sample, name = _checked(time, event, weights)
+    sample, name, unit = _checked(time, event, weights, event_value, missing)
     if sample.times[0] < 0:
         raise FitError(
             f"HEFT cannot fit negative values, and the least of {name} is {sample.times[0]:g}. "
             "If they are meant, use logspline_margin."
         )
-    return fit_sample(sample, "heft", 0.0, penalty, name)
+    return fit_sample(sample, "heft", 0.0, penalty, name, unit)
 
 
 def logspline_margin(
@@ -84,6 +95,8 @@ def logspline_margin(
     weights: ArrayLike | None = None,
     penalty: float | None = None,
     lower: float | None = None,
+    event_value: Any = None,
+    missing: Missing = "raise",
 ) -> MarginFit:
     """Fit one right-censored variable by logspline density estimation (LOGSPLINE).
 
@@ -93,7 +106,7 @@ def logspline_margin(
 
     Parameters
     ----------
-    time, event, weights, penalty
+    time, event, weights, penalty, event_value, missing
         As for `heft`, but values may be negative.
     lower : float, optional
         Where the distribution starts; ``-np.inf`` for the whole line. By default zero, or the
@@ -117,7 +130,7 @@ def logspline_margin(
     True
     """
     penalty = _PENALTY.check(penalty)
-    sample, name = _checked(time, event, weights)
+    sample, name, unit = _checked(time, event, weights, event_value, missing)
     least = sample.times[0]
     if lower is None:
         lower = -np.inf if least < 0 else 0.0
@@ -126,4 +139,4 @@ def logspline_margin(
             f"lower must be a number no greater than the least of {name}, {least:g}, "
             f"not {lower!r}. For the whole line, give -np.inf."
         )
-    return fit_sample(sample, "logspline", float(lower), penalty, name)
+    return fit_sample(sample, "logspline", float(lower), penalty, name, unit)

@@ -46,8 +46,9 @@ def fit_margins(
     kind = kind or ("logspline" if lower < 0 else "heft")
     fits = [
         replace(
-            fit_sample(Sample.tabulate(time, event, weights), kind, lower, penalty, name),
-            _unit=pairs.unit,
+            fit_sample(
+                Sample.tabulate(time, event, weights), kind, lower, penalty, name, pairs.unit
+            ),
             _simulated=pairs.simulated,
         )
         for name, time, event, weights in _columns(pairs, pooled)

@@ -24,7 +24,9 @@ class Sample:
     def tabulate(cls, time: FloatArray, event: BoolArray, weights: FloatArray) -> Self:
         """Merge equal times, so that weights and repeated rows give the very same fit."""
         times, position = np.unique(time, return_inverse=True)
-        events, censored = (np.bincount(position, weights * kind) for kind in (event, ~event))
+        events, censored = (
+            np.bincount(position, weights * kind).astype(float) for kind in (event, ~event)
+        )
         return cls(frozen(times), frozen(events), frozen(censored))
 
     @property

@@ -30,7 +30,7 @@ def sample_refusal(seen: FloatArray, lower: float, name: str) -> str:
 
 
 def fit_sample(
-    sample: Sample, kind: str, lower: float, penalty: float | None, name: str
+    sample: Sample, kind: str, lower: float, penalty: float | None, name: str, unit: str
 ) -> MarginFit:
     """Fit ``sample`` by ``kind``, "heft" or "logspline", on the times from ``lower`` up."""
     if reason := sample_refusal(sample.event_times, lower, name):
@@ -67,6 +67,7 @@ def fit_sample(
         _scale=scale,
         _path=path,
         _name=name,
+        _unit=unit,
     )
     return replace(fit, notes=caveats(fit, len(tried)))
 
