@@ -81,6 +81,9 @@ def cells(fit: PairFit, column: int, reach: float = np.inf, cuts: ArrayLike = ()
     Runs hold about equal probability, and end at each of ``cuts``.
     """
     steps = fit._steps[column]
+    # Past the last event, an estimator that weights for censoring moves by its noise alone.
+    events = fit.pairs.time[fit.pairs.event[:, column], column]
+    steps = steps[: steps.searchsorted(events.max()) + 1 if len(events) else 0]
     steps = steps[steps <= reach]
     if len(steps) <= fit._rank_lines:
         return Cells(np.append(-np.inf, steps), steps, np.ones(len(steps)))

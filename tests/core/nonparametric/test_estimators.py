@@ -138,3 +138,9 @@ def test_at_a_fixed_end_of_follow_up_it_is_the_share_still_event_free(method):
     fit = bs.fit(bs.Pairs(*np.minimum(time, 3).T, *(time <= 3).T), method)
     expected = [(time > corner).all(axis=1).mean() for corner in ([3, 3], [1, 3])]
     assert_allclose(fit.survival([3, 1], 3), expected)
+
+
+def test_lin_yings_tau_leaves_out_the_noise_past_the_last_events():
+    pairs = sample("retinopathy")
+    last_events = (pairs.time * pairs.event).max(axis=0)
+    assert (bs.lin_ying(pairs).kendall_tau().region <= last_events).all()
