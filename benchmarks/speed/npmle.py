@@ -37,7 +37,12 @@ def _refusal() -> Row:
     try:
         bs.npmle(pairs)
     except bs.FitError:
-        return Row("NPMLE, 100,000 continuous pairs: refused in", time.perf_counter() - start, "s", at_most=1)
+        return Row(
+            "NPMLE, 100,000 continuous pairs: refused in",
+            time.perf_counter() - start,
+            "s",
+            at_most=1,
+        )
     raise AssertionError("The NPMLE did not refuse 100,000 continuous pairs.")
 
 

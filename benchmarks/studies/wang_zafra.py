@@ -112,7 +112,9 @@ def reproduce(table: Table, options: Options) -> None:
     for name, part in rows.groupby("estimator", sort=False):
         worst = part.loc[part["bias"].abs().idxmax()]
         near = int((part["bias"].abs() <= NEAR).sum())
-        detail = f"{near} of {len(part)}; largest bias {worst.bias:+.4f} at ({worst.t1:g}, {worst.t2:g})"
+        detail = (
+            f"{near} of {len(part)}; largest bias {worst.bias:+.4f} at ({worst.t1:g}, {worst.t2:g})"
+        )
         print_verdict(f"{name}: means within {NEAR} of the truth", near == len(part), detail)
         if table.sds_are_a_target:
             ratio = part["sd"] / part["printed"]

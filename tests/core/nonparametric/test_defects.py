@@ -70,7 +70,7 @@ def test_a_repair_is_the_least_squares_fit():
     s, t = (x[np.diff(fit.marginal_survival(x, m), prepend=2) < 0] for m, x in ((1, s), (2, t)))
     weights = np.where(fit.identified(s[:, None], t), 1, 1e-3)
     weights[0] = weights[:, 0] = 1e8
-    # Row (i, j) adds up the masses from cell (i, j) on; scipy's NNLS keeps them from being negative.
+    # Row (i, j) adds up the masses from cell (i, j) on, and NNLS keeps each from being negative.
     sums, root = np.kron(np.tri(len(s)).T, np.tri(len(t)).T), np.sqrt(weights).ravel()
     mass, _ = nnls(sums * root[:, None], fit.survival(s[:, None], t).ravel() * root)
     assert not fit.defects().proper
