@@ -47,6 +47,8 @@ def read_dates(columns: Sequence[Column], dayfirst: bool | None) -> list[NDArray
     if dayfirst is not None and not isinstance(dayfirst, bool | np.bool_):
         raise DataError(f"dayfirst must be True or False, not {dayfirst!r}.")
     written = {c: c.distinct() for c in columns if not _is_datetime(c)}
+    for column, (_, values) in written.items():
+        _check_half_converted(column, values)
     if dayfirst is None:
         dayfirst = _day_is_first({c: values for c, (_, values) in written.items()})
     instants, zoned = [], set()
@@ -71,6 +73,19 @@ def read_dates(columns: Sequence[Column], dayfirst: bool | None) -> list[NDArray
 
 def _is_datetime(column: Column) -> bool:
     return pd.api.types.is_datetime64_any_dtype(column.values.dtype)
+
+
+def _check_half_converted(column: Column, values: list[Any]) -> None:
+    """A spreadsheet set to the other order makes 1/2 a date, swapped, and leaves 13/2 as text."""
+    converted = [value for value in values if isinstance(value, date)]
+    left = [found for v in values if isinstance(v, str) and (found := _YEAR_LAST.fullmatch(v))]
+    swappable = all(d.day <= 12 for d in converted) and any(d.day != d.month for d in converted)
+    if left and swappable and all(max(int(found[1]), int(found[2])) > 12 for found in left):
+        raise DataError(
+            f"{column.title} mixes dates like {converted[0]:%Y-%m-%d} with text like "
+            f"{left[0][0]!r}, so a spreadsheet may have swapped their day and month. "
+            "Go back to the original file, and save the column as text."
+        )
 
 
 def _day_is_first(written: dict[Column, list[Any]]) -> bool:

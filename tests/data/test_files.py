@@ -207,6 +207,14 @@ def test_a_doubtful_mark_is_settled_by_another_column_or_by_the_keyword():
         assert read("a\tb\n1.234\t1\n9.870\t2\n").a.tolist() == [1.234, 9.87]
 
 
+def test_a_list_of_codes_does_not_silently_decide_the_mark():
+    content = 'a,codes\n1.234,"1,2"\n987,3\n'
+    with pytest.warns(bs.DataWarning, match="read as thousands"):
+        assert read(content).a.tolist() == [1234, 987]
+    with pytest.warns(bs.DataWarning, match="'1,2' in line 2, which do not fit decimal='.'"):
+        assert read(content, decimal=".").to_numpy().tolist() == [[1.234, "1,2"], [987, "3"]]
+
+
 def test_header_and_separator_keywords():
     assert read("1 2\n3 4\n", header=0).to_dict("list") == {"column 1": [1, 3], "column 2": [2, 4]}
     assert read('"x\n1989:1990\n3:4\n', header=2, separator=":").columns.tolist() == [
@@ -221,7 +229,7 @@ def test_header_and_separator_keywords():
     [
         ("a;b\n987;1\n1.234;2\n", {}, "'1.234' in line 3, whose mark may be.*decimal="),
         ('a,b\n"1,234",1\n987,2\n', {}, "'1,234' in line 2"),
-        ("a;b\n1.5;2\n", {"decimal": ","}, "do not fit decimal=','"),
+        ("t1\tt2\n7\t5\t1\n3\t4\t0\n", {}, "Line 2 has 3 cells.*Name every column"),
         ("id,time,seen\n1,46,23,0\n2,31,3,1\n", {}, "Line 2 has 4 cells.*Decimal commas"),
         ("a,b\n1,5,2,5\n3,5,4,5\n", {}, "Line 2 has 4 cells"),
         (CSV + "30,4", {}, "Line 7 has 2 cells.*Write NA"),

@@ -88,6 +88,13 @@ def test_dates_durations_and_missing_cells():
     assert pairs.time[:, 0].tolist() == [30, 3]
 
 
+def test_dates_that_a_spreadsheet_half_converted_are_refused():
+    ends = [datetime(2024, 5, 2), "13/02/2024"]  # The first was typed as 05/02/2024.
+    table = bs.read_table(workbook(s=[["id", "s", "t"], *([1, "2024-01-01", t] for t in ends)]))
+    with pytest.raises(bs.DataError, match="may have swapped their day and month"):
+        bs.Pairs.from_long(table, pair="id", time="t", start="s")
+
+
 def test_true_numbers_say_nothing_of_the_mark_in_text():
     with pytest.raises(bs.DataError, match="'1,234' in row 3, whose mark"):
         bs.read_table(workbook(s=[["a", "b"], [1.5, 0.5], ["1,234", 2]]))

@@ -76,10 +76,11 @@ def typed_table(body: Body, decimal: Mark | None) -> pd.DataFrame:
             shown.update(cells.marks)
         mark = decimal if decimal in cells.marks else next(iter(cells.marks), None)
         if decimal and mark not in (decimal, None):
-            raise DataError(
-                f"Column {name!r} holds numbers like {_example(cells, body)}, which do not fit "
-                f"decimal={decimal!r}. Leave decimal out, or correct them."
+            warn(
+                f"Column {name!r} holds values like {_example(cells, body)}, which do not fit "
+                f"decimal={decimal!r}. It is left as text."
             )
+            mark = None
         columns[place] = cells.typed(mark)
     for place, cells in doubtful.items():
         columns[place] = cells.typed(_settle(cells, shown, body, body.names[place]))
@@ -99,9 +100,13 @@ def _settle(cells: _Cells, shown: set[Mark], body: Body, name: str) -> Mark:
     points = not any("," in text for text in cells.texts)
     if points and separator == "," and shown != {","}:
         return "."
+    doubt = f"Column {name!r} holds numbers like {_example(cells, body)}"
+    if points and separator == ",":  # The commas elsewhere may be lists of codes, such as "1,2".
+        warn(
+            f'{doubt}, read as thousands, since others have decimal commas. Else pass decimal=".".'
+        )
     if len(shown) == 1:
         return next(iter(shown))
-    doubt = f"Column {name!r} holds numbers like {_example(cells, body)}"
     if not shown and separator != ";" and all("." in text for text in cells.texts):
         # Every number has three decimals, as a program prints them; at worst the unit is wrong.
         warn(f'{doubt}, read with a decimal point. If it marks thousands, pass decimal=",".')

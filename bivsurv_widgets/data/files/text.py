@@ -13,6 +13,7 @@ from bivsurv_widgets.data.files.layout import (
     SAMPLE_ROWS,
     Layout,
     Row,
+    cell_kind,
     check_width,
     find_layout,
     is_blank,
@@ -179,10 +180,16 @@ def _with_row_names(layout: Layout, rows: list[Row], data: bytes) -> Layout:
         return replace(layout, names=names[1:])
     if len(names) != width - 1 or not any(c[-1].strip() for _, c in body if len(c) == width):
         return replace(layout, names=[names[0].removeprefix("# "), *names[1:]])
-    labels = [cells[0] for _, cells in body]
-    first = next(islice(_lines(data), body[0][0] - 1, None))
-    # An unquoted decimal comma also gives each line one cell too many, but R quotes its row names.
-    if len(set(labels)) == len(labels) and (layout.separator != "," or first.startswith('"')):
+    # An unquoted decimal comma, or a name left off, also leaves the header one short. Taking
+    # those for row names would shift every column, so the labels must look the part.
+    labels = [cells[0].strip() for _, cells in body]
+    top = list(islice(_lines(data), body[0][0]))
+    quoted = top[-1].startswith('"')
+    printed = layout.separator == " " and top[layout.line - 1].startswith(" ")
+    counting = labels == [str(i + 1) for i in range(len(labels))]
+    words = all(cell_kind(label) == "word" for label in labels)
+    plain = layout.separator != "," and (printed or counting or words)
+    if len(set(labels)) == len(labels) and (quoted or plain):
         return replace(layout, names=["", *names])
     return layout
 
