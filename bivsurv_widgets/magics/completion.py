@@ -50,7 +50,7 @@ def _offers(
 ) -> tuple[str, list[str]]:
     flag = grammar.flags().get(keyword(found[-1][0])) if found else None
     if flag and not last.written.startswith("-") and len(found[-1][1]) < flag.most:
-        given = {word.text for word in found[-1][1]}
+        given = {word.text for word in found[-1][1] if flag.name != "censoring"}
         values = _columns(leading, scope) if flag.columns else flag.choices
         if values or not given:
             offers = _starting((value for value in values if value not in given), last)

@@ -152,4 +152,12 @@ HAZARD_TABLE = (
 )
 BY = column("by", "Fit each value of this column on its own.")
 FORCE = switch("force", "Let --add replace columns.")
+VIEW = (
+    Flag("view", "The view to start with.", text),
+    Flag("given", "Where the line across the surface starts.", python),
+)
+DISTORTION = (
+    Flag("censoring", "For each member.", text, 2, ("respect", "as_event", "drop")),
+    Flag("follow_up", "The time at which to end follow-up.", python),
+)
 INTO = Flag("into", "The variable that is to hold the comparison.", text)

@@ -132,9 +132,9 @@ def _add(quantities: Iterable[str]) -> Flag:
 
 FIT = Grammar(flags.PAIR_TABLE, (flags.BY, _add(fitted.OF_PAIRS), flags.FORCE), any_method=True)
 COMPARE = Grammar(flags.PAIR_TABLE, (flags.BY, flags.INTO))
-EXPLORE = Grammar(flags.PAIR_TABLE, (flags.BY,), any_method=True)
+EXPLORE = Grammar(flags.PAIR_TABLE, (flags.BY, *flags.VIEW, *flags.DISTORTION), any_method=True)
 HAZARD = Grammar(flags.HAZARD_TABLE, (_add(fitted.OF_SUBJECTS), flags.FORCE), HAZARD_OPTIONS)
-EXPLORE_HAZARD = Grammar(flags.HAZARD_TABLE, (), HAZARD_OPTIONS)
+EXPLORE_HAZARD = Grammar(flags.HAZARD_TABLE, flags.VIEW, HAZARD_OPTIONS)
 
 GRAMMARS = {
     "%bivsurv": FIT,
