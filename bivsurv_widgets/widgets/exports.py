@@ -43,11 +43,11 @@ def call(function: str, *arguments: str, **keywords: Any) -> str:
 
 
 def variable_name(value: object) -> str:
-    """The name under which the nearest caller outside this package, or the notebook, holds it."""
+    """The name under which the notebook, or else the nearest outside caller, holds it."""
     frame: Any = sys._getframe()
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("bivsurv_widgets"):
         frame = frame.f_back
-    for scope in (frame.f_locals, frame.f_globals, vars(sys.modules["__main__"])):
+    for scope in (vars(sys.modules["__main__"]), frame.f_locals, frame.f_globals):
         for name, held in list(scope.items()):
             if held is value and name.isidentifier() and not iskeyword(name) and name[0] != "_":
                 return name

@@ -8,6 +8,7 @@ from functools import partial
 from threading import RLock
 from typing import Any
 
+import ipywidgets
 import traitlets
 
 from bivsurv_widgets import alerts
@@ -23,6 +24,14 @@ from bivsurv_widgets.widgets.still import still
 
 State = Mapping[str, Any]
 """The values of a widget's `traits.Setting` traits, as they stood at one moment."""
+
+
+def _explained(error: Exception) -> str:
+    """A failure in words for the widget, since a callback has no cell to show it in."""
+    if isinstance(error, DataError):
+        return str(error)
+    logging.getLogger(__name__).error("A widget failed.", exc_info=error)
+    return f"Unexpected {type(error).__name__}: {error}"
 
 
 class Host(Canvas):
@@ -47,7 +56,10 @@ class Host(Canvas):
         self._picture = Picture()
         self._actions: dict[str, Action] = {}
         self._answers = ""
+        # Why the settings could not be drawn, and why the page's last request was not carried out.
+        self._failure = self._refusal = ""
         self._memo = Memo()
+        self._own_layout = not isinstance(traits.get("layout"), ipywidgets.Layout)
         super().__init__(**traits)
         self.observe(self._changed, list(self.traits(setting=True)))
         self.on_msg(self._receive)
@@ -107,36 +119,29 @@ class Host(Canvas):
         for name, value in (self._resets(before, state) if before else {}).items():
             if state[name] == before[name]:
                 setattr(self, name, value)
-        self._tried = self._state()
-        with self._reporting(), alerts.held() as caught, no_progress():
-            picture = self._draw(self._tried)
+        self._tried, self._failure = self._state(), ""
+        try:
+            with alerts.held() as caught, no_progress():
+                picture = self._draw(self._tried)
             notices = dict.fromkeys([*picture.notices, *map(str, caught)])
             self._picture = replace(picture, notices=list(notices))
             self._memo.sweep()
-            self.set_trait("error", "")
+        except KeyboardInterrupt:
+            self._failure = "Interrupted. Change a control to try again."
+            raise
+        except Exception as error:  # noqa: BLE001
+            self._failure = _explained(error)
         for name, value in self._picture.outputs.items():
             self.set_trait(name, value)
-
-    @contextmanager
-    def _reporting(self) -> Iterator[None]:
-        """Show a failure inside the widget, since a callback has no cell to show it in."""
-        try:
-            yield
-        except DataError as error:
-            self.set_trait("error", str(error))
-        except KeyboardInterrupt:
-            self.set_trait("error", "Interrupted. Change a control to try again.")
-            raise
-        except Exception as error:
-            logging.getLogger(__name__).exception("A widget failed.")
-            self.set_trait("error", f"Unexpected {type(error).__name__}: {error}")
 
     def _publish(self) -> None:
         sections = self._sections(self._tried)
         controls = [control for section in sections for control in section.controls]
         self._actions = {c.shown["name"]: c.act for c in controls if c.act}
-        more = {"error": self.error, "answers": self._answers, "still": self._still}
-        self._scene = encode(self._picture, sections, **more)
+        refusal, self._refusal = self._refusal, ""
+        self.set_trait("error", refusal or self._failure)
+        more = {"answers": self._answers, "refused": bool(refusal), "still": self._still}
+        self._scene = encode(self._picture, sections, error=self.error, **more)
 
     def _receive(self, widget: object, message: Any, buffers: object) -> None:
         if not isinstance(message, dict) or "steps" not in message:
@@ -150,10 +155,14 @@ class Host(Canvas):
         # A button has no value, and acts on what the steps before it have made.
         if value is None and self._state() != self._tried:
             self._attempt()
-        with self._reporting():
-            reply = self._actions[name](value) if name in self._actions else None
-            if isinstance(reply, Download):
-                self.send({"answers": self._answers, "download": reply._asdict()})
+        try:
+            with no_progress():
+                reply = self._actions[name](value) if name in self._actions else None
+        except Exception as error:  # noqa: BLE001
+            self._refusal = _explained(error)
+            return
+        if isinstance(reply, Download):
+            self.send({"answers": self._answers, "download": reply._asdict()})
 
     def chart(self) -> Any:
         """What is on screen, as an Altair chart."""
@@ -176,4 +185,6 @@ class Host(Canvas):
         """Remove the widget from the page, and let go of its pictures."""
         self._picture, self._memo, self._actions = Picture(), Memo(), {}
         self._holding = True
+        if self.comm is not None and self._own_layout:
+            self.layout.close()
         super().close()

@@ -55,6 +55,9 @@ export class Handles {
     this.grips = surface
       ? [...this.knotGrips(surface), ...(line ? [this.lineGrip(line, surface)] : [])]
       : [];
+    for (const side of ["left", "top", "width", "height"] as const) {
+      this.node.style[side] = `${surface?.[side] ?? 0}px`;
+    }
     setChildren(this.node, surface ? this.grips.map((grip) => this.place(grip, surface)) : []);
   }
 
@@ -122,11 +125,8 @@ export class Handles {
     const node = kept(this.nodes, grip.key, () => this.make(grip.key));
     const [low, high] = extent(surface, grip.axis);
     const share = (grip.value - low) / (high - low);
-    const { left, top, width, height } = surface;
-    const box = grip.axis
-      ? { left, top: top + (1 - share) * height - 5, width, height: 10 }
-      : { left: left + share * width - 5, top, width: 10, height };
-    for (const [side, pixels] of Object.entries(box)) node.style.setProperty(side, `${pixels}px`);
+    node.style[grip.axis ? "bottom" : "left"] = `calc(${100 * share}% - 5px)`;
+    node.style[grip.axis ? "left" : "bottom"] = "0";
     node.className = `bsw-grip ${grip.remove ? "bsw-knot" : "bsw-line"}`;
     node.title = grip.remove ? "Drag to move; double-click or Delete to remove" : "Drag to move";
     node.ariaLabel = grip.label;

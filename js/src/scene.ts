@@ -112,6 +112,8 @@ export interface Panel {
 export interface Scene {
   /** The last request that this scene answers. */
   answers: string;
+  /** Whether part of that request could not be carried out. */
+  refused: boolean;
   /** The class of the still picture that stands in for the widget when there is no kernel. */
   still: string;
   heading: string;

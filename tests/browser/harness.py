@@ -197,7 +197,9 @@ class Jupyter:
         return self.page.locator(".bsw")
 
     def python(self, code):
-        """Run ``code`` in the kernel, and give the value of its last line, through JSON."""
+        """Once the widgets are answered, run ``code``; give its last line's value, by JSON."""
+        for widget in self.widgets.all():
+            expect(widget).to_have_attribute("aria-busy", "false")
         *lines, last = code.strip().splitlines()
         show = f"print(__import__('json').dumps(({last}), default=lambda x: x.tolist()))"
         reply = self.page.evaluate(

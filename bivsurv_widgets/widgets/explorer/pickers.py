@@ -70,8 +70,6 @@ class Pickers:
         limits.check_limit(piece["size"], limits.FILE_BYTES, "bytes", "Upload a smaller file.")
         if piece["offset"] == 0:
             self._received = bytearray()
-            # Show that a new file is on its way, and clear the error of an earlier one.
-            self._put(replace(self._get()))
         if piece["offset"] != len(self._received):
             raise DataError("Part of the file was lost on the way. Upload it again.")
         self._received += base64.b64decode(piece["data"])

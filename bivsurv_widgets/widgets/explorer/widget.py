@@ -257,10 +257,7 @@ def explore(data: Any = None, *, source: str | None = None, **keywords: Any) -> 
     >>> pairs = bs.datasets.pairs("retinopathy")
     >>> explorer = bs.explore(pairs)
     >>> explorer.knots = 2
-    >>> print(explorer.code)
-    import bivsurv_widgets as bs
-    <BLANKLINE>
-    fit = bs.logspline(pairs, knots=2)
-    <BLANKLINE>
+    >>> explorer.code.splitlines()[-1]
+    'fit = bs.logspline(pairs, knots=2)'
     """
     return Explorer(data, source=source, **keywords)
