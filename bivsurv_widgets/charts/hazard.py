@@ -25,11 +25,11 @@ def hazard_axes(fit: SplineHazardFit, t: Span | None = None) -> tuple[Axis, Axis
     """The axes of time and of the covariate, with a little room for the marks at their ends."""
     (first, last), (low, high) = fit.domain
     time, covariate = fit.data.names
+    axis = read_axis(with_unit(time, fit.data.unit), (first, last) if t is None else t)
+    if axis.low < 0:
+        raise DataError(f"Time starts at 0, so t cannot be {t!r}.")
     room = 0.02 * (high - low)
-    return (
-        read_axis(with_unit(time, fit.data.unit), (first, last) if t is None else t),
-        Axis(covariate, low - room, high + room),
-    )
+    return axis, Axis(covariate, low - room, high + room)
 
 
 def hazard_caption(fit: SplineHazardFit, *remarks: str) -> str:
@@ -100,9 +100,7 @@ def hazard_surface(
     x, y = axes = hazard_axes(fit, t)
     values = fit.hazard(x.centres(points)[:, None], y.centres(points))
     title = f"Hazard ({_rate(fit)})"
-    return over_subjects(
-        fit, axes, np.maximum(values, 1e-300), None, title, "Hazard", data, covariate
-    )
+    return over_subjects(fit, axes, values, None, title, "Hazard", data, covariate)
 
 
 def hazard_ratio(
@@ -118,7 +116,7 @@ def hazard_ratio(
     if not isinstance(other, SplineHazardFit):
         raise DataError(f"other must be a spline_hazard fit, not {type(other).__name__}.")
     x, y = axes = hazard_axes(fit, t)
-    at = np.maximum(x.centres(points), 1e-300)[:, None], y.centres(points)
+    at = x.centres(points)[:, None], y.centres(points)
     values = fit.hazard(*at) / other.hazard(*at)
     return over_subjects(fit, axes, values, ratio_levels(), title, "Ratio", data)
 
@@ -153,7 +151,7 @@ def _slices(
     times, of_hazard = times_along(fit, axis), name == "hazard"
     if of_hazard:
         # The hazard may be infinite at time 0, and a logarithmic axis has no place for 0.
-        times = times[times >= max(axis.low + (axis.high - axis.low) / 1000, 0)]
+        times = times[times >= axis.low + (axis.high - axis.low) / 1000]
     labels, lines = [f"{fit.data.names[1]} = {value:.4g}" for value in values], []
     for value, label, colour in zip(values, labels, SERIES, strict=False):
         y = getattr(fit, name)(times, value)

@@ -133,9 +133,9 @@ def density_curve(
     if np.ndim(given):
         raise DataError(f"given must be one time, not {given!r}.")
     x = axis.centres(200)
-    at = (given, x) if column else (x, given)
+    t1, t2 = (given, x) if column else (x, given)
     return curves(
-        [Curve("density", x, fit.density(*at), band=fit.density_interval(*at, level))],
+        [Curve("density", x, fit.density(t1, t2), band=fit.density_interval(t1, t2, level))],
         x_title=axis.title,
         y_title="joint density",
         title=f"Joint density where {fit.pairs.names[1 - column]} = {float(given):.4g}",

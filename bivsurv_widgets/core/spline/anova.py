@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import ClassVar, Self
 
 import numpy as np
@@ -49,7 +50,6 @@ def pointwise(
 class AnovaFit(Result):
     """A penalised-likelihood fit of a function of two variables, term by term."""
 
-    log_likelihood: float
     _solution: Solution
     _smoother: Smoother
 
@@ -63,6 +63,15 @@ class AnovaFit(Result):
     @abstractmethod
     def _observations(self) -> tuple[np.ndarray, ...]:
         """The data, by which to tell whether two fits are of the same."""
+
+    @abstractmethod
+    def _log_likelihood(self) -> float:
+        """The log-likelihood, by rules that are finer than the fit's own grid."""
+
+    @cached_property
+    def log_likelihood(self) -> float:
+        """The log-likelihood of the data on the scale of their times, without the penalty."""
+        return self._log_likelihood()
 
     @property
     def converged(self) -> bool:

@@ -106,6 +106,15 @@ def eigen_axis(knots: FloatArray, functions: int) -> Axis:
     return Axis(knots, np.concatenate([plain, smooth], axis=2), np.r_[1, 1, spread[:keep] ** 2])
 
 
+def basis_size(events: float, behind_margins: bool = False) -> int:
+    """How many smooth functions an axis gets: about twice the degrees of freedom it may need.
+
+    Smooth margins leave the spline little but the dependence to follow, which takes fewer.
+    """
+    factor, least = (2.2, 4) if behind_margins else (4.0, 12)
+    return int(np.clip(factor * events**0.2, least, 30))
+
+
 def data_axis(x: FloatArray, weights: FloatArray, functions: int) -> Axis:
     """The axis for the values ``x``, with a function more for each knot that outliers call for."""
     knots = place_knots(x, weights, functions + 2)
@@ -113,9 +122,9 @@ def data_axis(x: FloatArray, weights: FloatArray, functions: int) -> Axis:
     return eigen_axis(graded, functions and functions + len(graded) - len(knots))
 
 
-def event_axis(x: FloatArray, weights: FloatArray, functions: float) -> Axis:
+def event_axis(x: FloatArray, weights: FloatArray, functions: int) -> Axis:
     """The axis for event times. Coarse ones get too few functions to put a bump on each value."""
-    return data_axis(x, weights, int(min(functions, max(len(np.unique(x)) // 2 - 1, 1))))
+    return data_axis(x, weights, min(functions, max(len(np.unique(x)) // 2 - 1, 1)))
 
 
 def crowded(x: FloatArray, weights: FloatArray, length: float) -> bool:

@@ -51,7 +51,7 @@ class Cumulative:
         above = breaks[np.minimum(np.searchsorted(breaks, start), len(breaks) - 1)]
         first = np.minimum(above, stop)
         last = np.maximum(breaks[np.searchsorted(breaks, stop, side="right") - 1], first)
-        cut = []
+        cut: list[tuple[FloatArray, FloatArray]] = []
         for low, high in ((start, first), (last, stop)):
             if (high > low).any():
                 nodes, weights = gauss_legendre(low, high, order)

@@ -112,19 +112,13 @@ def fit_density(
     else:
         smoother = Smoother(partial(placement.likelihood, interaction), PAIR_SYMBOLS)
     solution, notes = smoother.fit(options)
-    square, value = SplineSquare(solution, placement.region), solution.value
-    if placement.region:
-        # The fit's grid follows the region's edge less closely than the square's rules do.
-        eta = solution.space.at_points(solution.coefficients, *placement.points.T)
-        value = float(pairs.weights @ (eta - square.log_integral))
     return SplineDensityFit(
         pairs=pairs,
         method="spline_density",
         margins=placement.margins,
-        log_likelihood=value + placement.log_jacobian,
         notes=(*placement.notes, *notes),
         _options=options,
-        _square=square,
+        _square=SplineSquare(solution, placement.region),
         _solution=solution,
         _smoother=smoother,
         _placement=placement,

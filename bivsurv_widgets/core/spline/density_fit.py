@@ -19,7 +19,7 @@ from bivsurv_widgets.core.spline.options import PAIR_SYMBOLS, Rectangle, rectang
 from bivsurv_widgets.core.spline.placement import Placement
 from bivsurv_widgets.core.spline.region import Span, portable
 from bivsurv_widgets.core.spline.square import SplineSquare
-from bivsurv_widgets.core.unit_square import UnitSquareFit
+from bivsurv_widgets.core.unit_square import UnitSquareFit, log_jacobian
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.errors import DataError
 
@@ -44,8 +44,6 @@ class SplineDensityFit(UnitSquareFit, AnovaFit):
 
     Attributes
     ----------
-    log_likelihood : float
-        Of the pairs, on the scale of their times, without the penalty.
     margins
         The two distributions that carry the times to the unit square, each with ``cdf``,
         ``survival``, ``density`` and ``quantile``. They are uniform if the fit has a `domain`,
@@ -64,6 +62,13 @@ class SplineDensityFit(UnitSquareFit, AnovaFit):
 
     def _observations(self) -> tuple[np.ndarray, ...]:
         return self.pairs.time, self.pairs.event, self.pairs.weights
+
+    def _log_likelihood(self) -> float:
+        solution, value = self._solution, self._solution.value
+        if self._placement.region:
+            eta = solution.space.at_points(solution.coefficients, *self._placement.points.T)
+            value = float(self.pairs.weights @ (eta - self._as_seen()._square.log_integral))
+        return value + log_jacobian(self.pairs, self.margins)
 
     @property
     def domain(self) -> Rectangle | None:

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from bivsurv_widgets.core.spline.axis import crowded, data_axis, event_axis
+from bivsurv_widgets.core.spline.axis import basis_size, crowded, data_axis, event_axis
 from bivsurv_widgets.core.spline.clock import Clock
 from bivsurv_widgets.core.spline.hazard_fit import SplineHazardFit
 from bivsurv_widgets.core.spline.likelihood import HazardLikelihood
@@ -125,11 +125,8 @@ def fit_hazard(
         build = partial(_likelihood, data, clock, span, options.get("interaction", True))
         smoother = Smoother(build, HAZARD_SYMBOLS)
     solution, notes = smoother.fit(options)
-    # On the square-root scale the hazard at time 0 is infinite, and so would the likelihood be.
-    seen = np.maximum(data.time[data.event], clock.least / 2)
     return SplineHazardFit(
         data=data,
-        log_likelihood=solution.value + float(np.log(clock.rate(seen)).sum()),
         notes=(*notes, *_notes(data, clock, span)),
         _options=options,
         _solution=solution,
@@ -191,7 +188,7 @@ def _spans(data: Followup, options: Mapping[str, Any]) -> tuple[Span, Span]:
 def _likelihood(data: Followup, clock: Clock, span: Span, interaction: bool) -> HazardLikelihood:
     entry, leave, u = clock.unit(data.entry), clock.unit(data.time), span.cdf(data.covariate)
     events = int(data.event.sum())
-    size = int(np.clip(4 * events**0.2, 6, 24))
+    size = basis_size(events)
     curved = len(np.unique(u)) > 2
     axes = (
         event_axis(leave[data.event], np.ones(events), size),

@@ -55,8 +55,6 @@ class SplineHazardFit(AnovaFit):
     data
         The subjects: the arrays ``time``, ``event``, ``covariate`` and ``entry``, with ``names``
         and ``unit``.
-    log_likelihood : float
-        On the original scale of time, without the penalty.
     """
 
     data: Followup
@@ -72,6 +70,21 @@ class SplineHazardFit(AnovaFit):
 
     def _observations(self) -> tuple[np.ndarray, ...]:
         return self.data.time, self.data.event, self.data.covariate, self.data.entry
+
+    def _log_likelihood(self) -> float:
+        data, clock = self.data, self._clock
+        entry, leave, u = (
+            clock.unit(data.entry),
+            clock.unit(data.time),
+            self._unit(1, data.covariate),
+        )
+        expected = sum(
+            self._cumulative.total(entry[i], leave[i], u[i]).sum() for i in batches(len(u))
+        )
+        seen = data.time[data.event]
+        # On the square-root scale the hazard at time 0 is infinite, and so would the likelihood be.
+        stretch = np.log(clock.rate(np.maximum(seen, clock.least / 2)))
+        return float((self._eta(seen, data.covariate[data.event]) + stretch).sum() - expected)
 
     @cached_property
     def _cumulative(self) -> Cumulative:

@@ -10,12 +10,12 @@ import numpy as np
 
 from bivsurv_widgets.arrays import FloatArray
 from bivsurv_widgets.core.margins.paired import fit_margins, margin_refusal
-from bivsurv_widgets.core.spline.axis import Axis, crowded, event_axis
+from bivsurv_widgets.core.spline.axis import Axis, basis_size, crowded, event_axis
 from bivsurv_widgets.core.spline.censored import CensoredLikelihood
 from bivsurv_widgets.core.spline.likelihood import DensityLikelihood, Likelihood
 from bivsurv_widgets.core.spline.region import Region, Span, read_truncation
 from bivsurv_widgets.core.spline.space import tensor_space
-from bivsurv_widgets.core.unit_square import log_jacobian, margin_notes, to_square
+from bivsurv_widgets.core.unit_square import margin_notes, to_square
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.errors import DataError, FitError
 
@@ -44,7 +44,6 @@ class Placement:
     points: FloatArray
     axes: tuple[Axis, Axis]
     region: Region | None
-    log_jacobian: float
     notes: tuple[str, ...]
 
     def likelihood(self, interaction: bool) -> Likelihood:
@@ -69,21 +68,26 @@ def place(pairs: Pairs, options: Mapping[str, Any]) -> Placement:
     points = to_square(pairs, margins)
     axes = []
     for x, seen in zip(points.T, pairs.event.T, strict=True):
-        # The margins leave the spline only the dependence to follow, which needs fewer functions.
-        size = (4.0 if kind == "uniform" else 2.2) * pairs.weights[seen].sum() ** 0.2
-        axes.append(event_axis(x[seen], pairs.weights[seen], np.clip(size, 4, 30)))
-    jacobian = log_jacobian(pairs, margins)
-    return Placement(pairs, margins, points, (axes[0], axes[1]), region, jacobian, notes)
+        weights = pairs.weights[seen]
+        axes.append(event_axis(x[seen], weights, basis_size(weights.sum(), kind != "uniform")))
+    return Placement(pairs, margins, points, (axes[0], axes[1]), region, notes)
 
 
 def _kind(pairs: Pairs, options: Mapping[str, Any]) -> tuple[str | None, tuple[str, ...]]:
     """The kind of margins, or None for the logspline's default, and a note if outliers decided."""
+    censored = ~(pairs.event[:, 0] & pairs.event[:, 1])
+    if "truncation" in options and censored.any():
+        raise FitError(
+            "truncation needs uncensored pairs, but there is a censored time in "
+            f"{pairs._name_rows(censored)}. For one time that is both truncated and "
+            "censored, use spline_hazard with entry."
+        )
     kind = options.get("margins")
     if "domain" in options or "truncation" in options:
         if kind not in (None, "uniform"):
             raise DataError(f"margins={kind!r} takes no domain or truncation. Leave one out.")
         return "uniform", ()
-    if kind or not pairs.event.all():
+    if kind or censored.any():
         return kind, ()
     for name, time in zip(pairs.names, pairs.time.T, strict=True):
         if crowded(time, pairs.weights, float(np.ptp(time))):
@@ -120,7 +124,7 @@ def _spans(pairs: Pairs, options: Mapping[str, Any]) -> tuple[Span, Span]:
         if not pairs.event.all():
             raise FitError(
                 "Censored times say nothing of where the domain ends. Give a domain, or leave "
-                "out margins and truncation."
+                "margins out."
             )
         lowest = 0.0 if pairs.time.min() >= 0 else -np.inf
         return _default_span(pairs.time[:, 0], lowest), _default_span(pairs.time[:, 1], lowest)
@@ -138,12 +142,6 @@ def _spans(pairs: Pairs, options: Mapping[str, Any]) -> tuple[Span, Span]:
 def _region(pairs: Pairs, spans: tuple[Span, Span], options: Mapping[str, Any]) -> Region | None:
     if "truncation" not in options:
         return None
-    if not pairs.event.all():
-        raise FitError(
-            f"truncation needs uncensored pairs, but there is a censored time in "
-            f"{pairs._name_rows(~(pairs.event[:, 0] & pairs.event[:, 1]))}. For one time that is both truncated and "
-            "censored, use spline_hazard with entry."
-        )
     region = Region(read_truncation(options["truncation"]), spans)
     if (outside := ~region.holds(*pairs.time.T)).any():
         raise DataError(
