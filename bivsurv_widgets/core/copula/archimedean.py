@@ -11,8 +11,6 @@ import numpy as np
 from bivsurv_widgets.arrays import FloatArray
 from bivsurv_widgets.core.copula.family import Family, Slopes, Terms
 
-# Central differences of this step in the strength are good to about 1e-7, first and second.
-_STEP = 1e-4
 # The formulas are 0/0 at independence, and exact to rounding this close to it.
 _HAIR = 1e-30
 
@@ -23,6 +21,10 @@ class Archimedean(Family):
     @abstractmethod
     def _given(self, a: float, u: FloatArray, v: FloatArray) -> tuple[FloatArray, FloatArray]:
         """log P(V <= v | U = u), precise near 0 as well, and its derivative in u."""
+
+    def _step(self, strength: float) -> float:
+        """The step of central differences in the strength, which are then good to about 1e-7."""
+        return 1e-4
 
     def _edges(self, a: float, box: FloatArray) -> tuple[FloatArray, FloatArray]:
         u, v = box[:, :, None], box[::-1, None]
@@ -40,11 +42,12 @@ class Archimedean(Family):
         terms = Terms(np.log(p), edge / p, bend / p, corner / p)
         if not free:
             return terms, None
-        sides = self.parameter(strength - _STEP), self.parameter(strength + _STEP)
+        step = self._step(strength)
+        sides = self.parameter(strength - step), self.parameter(strength + step)
         below, above = (self.probability(side, box) / p - 1 for side in sides)
         edge_change = (self._edges(sides[1], box)[0] - self._edges(sides[0], box)[0]) / p
-        first, second = (above - below) / (2 * _STEP), (above + below) / _STEP**2
-        return terms, Slopes(first, second, edge_change / (2 * _STEP))
+        first, second = (above - below) / (2 * step), (above + below) / step**2
+        return terms, Slopes(first, second, edge_change / (2 * step))
 
 
 def _log_ratios(box: FloatArray) -> FloatArray:
@@ -79,6 +82,19 @@ class Clayton(Archimedean):
 
     def strength(self, parameter: float) -> float:
         return math.log(parameter) / 2
+
+    def _step(self, strength: float) -> float:
+        # Negative dependence ends the support at a curve, and rectangles on it change fast.
+        return 2e-6 if strength < -0.05 else super()._step(strength)
+
+    def caveats(self, parameter: float) -> tuple[str, ...]:
+        # From 2/3 down the density meets that curve so steeply that the information is infinite.
+        if parameter > 2 / 3:
+            return ()
+        return (
+            "With a cross ratio of 2/3 or less, the Clayton fit hangs on the few latest pairs, and "
+            'its errors and intervals are unreliable. Try family="normal" or "frank".',
+        )
 
     def probability(self, parameter: float, box: FloatArray) -> FloatArray:
         a = parameter - 1 or _HAIR

@@ -122,8 +122,9 @@ def fit_profile(pairs: Pairs, profile: Profile, options: dict[str, Any]) -> Copu
             )
         if edge is not None:
             reason = _boundary_note(profile, edge)
-        elif solution.converged:
-            error = solution.error_of(family.parameter)
+        else:
+            notes = family.caveats(parameter)
+            error = solution.error_of(family.parameter) if solution.converged else math.nan
     converged = solution.converged and edge is None
     return CopulaFit(
         pairs=pairs,

@@ -70,6 +70,10 @@ class Family(ABC):
     def cross_ratio(self, parameter: float, u: FloatArray, v: FloatArray) -> FloatArray:
         """The cross ratio at levels strictly between 0 and 1."""
 
+    def caveats(self, parameter: float) -> tuple[str, ...]:
+        """Notes that an estimate at ``parameter`` must carry."""
+        return ()
+
     @property
     def reach(self) -> tuple[float, float]:
         """The `bounds` as strengths."""

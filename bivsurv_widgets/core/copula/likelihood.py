@@ -106,14 +106,14 @@ class Rectangles:
         box = self.kaplan_meier[self.ends]
         return float(self.weights @ np.log(box[:, 1] - box[:, 0]).sum(axis=0))
 
-    def levels(self, log_jumps: FloatArray) -> FloatArray:
+    def levels(self, jumps: FloatArray) -> FloatArray:
         """The levels whose jumps are in the given proportions, margin by margin.
 
-        The entry of ``log_jumps`` that lies between two margins is ignored.
+        The entry of ``jumps`` that lies between two margins is ignored.
         """
-        levels = np.zeros(len(log_jumps) + 1)
+        levels = np.zeros(len(jumps) + 1)
         for first, last in {(margin.first, margin.last) for margin in self.margins}:
-            above = np.cumsum(np.exp(log_jumps[first:last])[::-1])[::-1]
+            above = np.cumsum(jumps[first:last][::-1])[::-1]
             levels[first:last] = above / above[0]
         return levels
 

@@ -12,11 +12,11 @@ from scipy.special import ndtri
 from bivsurv_widgets.arrays import FloatArray
 from bivsurv_widgets.core.copula.family import Family
 from bivsurv_widgets.core.copula.likelihood import Rectangles
-from bivsurv_widgets.core.copula.solver import Solution, climb, log_jumps
+from bivsurv_widgets.core.copula.solver import Solution, climb, jumps_of
 
 # Log-likelihoods closer than this are taken as equal.
 _FLAT = 1e-6
-_ATTEMPTS = 30
+_ATTEMPTS = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,13 +41,24 @@ class Profile:
         least = -0.6 if self.family.reach[0] < -1 else 0.02
         return float(np.clip(2 / math.pi * math.asin(np.clip(rho, -1, 1)), least, 0.6))
 
+    def _walk(self, toward: float) -> Solution:
+        """Follow the profile uphill from independence: slower than Newton, but surer."""
+        best = self.independence
+        for strength in np.linspace(0, self.family.reach[toward > 0], 7)[1:]:
+            found = self.at(float(strength), keep=True)
+            if found.value <= best.value:
+                break
+            best = found
+        return best
+
     @cached_property
     def estimate(self) -> Solution:
         """The joint maximum, which is at a bound if the likelihood is as high there."""
-        jumps = log_jumps(self.data.kaplan_meier)
+        jumps = jumps_of(self.data.kaplan_meier)
         best = climb(self.data, self.family, jumps, self._first_guess(), free=True)
         if not best.converged or best.value < self.independence.value - _FLAT:
-            again = climb(self.data, self.family, jumps, 0.0, free=True)
+            rung = self._walk(best.strength)
+            again = climb(self.data, self.family, jumps_of(rung.levels), rung.strength, free=True)
             best = again if again.value > best.value - _FLAT else best
         if best.converged:
             self._known.append(best)
@@ -68,16 +79,16 @@ class Profile:
         return reach.index(self.estimate.strength) if self.estimate.strength in reach else None
 
     def _start(self, strength: float, known: list[Solution]) -> FloatArray:
-        """Log jumps on the line through the two nearest solutions, or along one's drift."""
+        """Jumps on the line through the two nearest solutions, or along one's drift."""
         nearest, *others = sorted(known, key=lambda s: abs(s.strength - strength))
-        jumps, distance = log_jumps(nearest.levels), strength - nearest.strength
+        jumps, distance = jumps_of(nearest.levels), strength - nearest.strength
         if nearest.drift is not None:
             rate = np.diff(nearest.drift) / np.diff(nearest.levels)
         elif others and abs(apart := others[0].strength - nearest.strength) > abs(distance) / 3:
-            rate = (log_jumps(others[0].levels) - jumps) / apart
+            rate = np.log(jumps_of(others[0].levels) / jumps) / apart
         else:
             return jumps
-        return jumps + np.clip(distance * rate, -1, 1)
+        return jumps_of(self.data.levels(jumps * np.exp(np.clip(distance * rate, -1, 1))))
 
     def at(self, strength: float, keep: bool = False) -> Solution:
         """The best margins at ``strength``; ``keep`` them to start later searches from."""
@@ -85,21 +96,22 @@ class Profile:
         for solution in known:
             if solution.strength == strength:
                 return solution
-        # A start under which some pair is impossible is approached by stages.
-        target = strength
+        # A strength that is out of reach, as when some pair underflows, is approached by stages.
+        target, stuck = strength, Solution(strength, self.data.kaplan_meier, -np.inf, False)
         for _ in range(_ATTEMPTS):
             found = climb(self.data, self.family, self._start(target, known), target, free=False)
-            if not np.isfinite(found.value):
+            if not found.converged:
+                stuck = max(stuck, found, key=lambda s: s.value) if target == strength else stuck
                 nearest = min(known, key=lambda s: abs(s.strength - target))
                 target = (target + nearest.strength) / 2
             elif target != strength:
                 known.append(found)
                 target = strength
             else:
-                if keep and found.converged:
+                if keep:
                     self._known.append(found)
                 return found
-        return Solution(strength, found.levels, -np.inf, False)
+        return stuck
 
     @property
     def _spread(self) -> float:

@@ -11,9 +11,10 @@ from bivsurv_widgets.core.copula.information import Information
 from bivsurv_widgets.core.copula.likelihood import Expansion, Rectangles
 from bivsurv_widgets.core.numerics.newton import maximize
 
-# How far one step may move the strength, and the log of any jump.
+# How far one step may move the strength, and what share of a jump it may take away.
 _STRENGTH_STEP = 0.5
-_JUMP_STEP = 4.0
+_MOST_SHRINKAGE = 0.9
+_MOST_TRIALS = 16
 _DAMPINGS = 0.03 * 4.0 ** np.arange(16)
 
 
@@ -38,9 +39,9 @@ class Solution:
         return float(abs(rise) / 2e-5 / self.precision**0.5)
 
 
-def log_jumps(levels: FloatArray) -> FloatArray:
-    """The coordinates in which the margins move: any step in them keeps the levels in order."""
-    return np.log(np.abs(np.diff(levels)))
+def jumps_of(levels: FloatArray) -> FloatArray:
+    """The coordinates in which the margins move: all of them must stay positive."""
+    return np.abs(np.diff(levels))
 
 
 def _solve(data: Rectangles, at: Expansion, rows: FloatArray) -> tuple[FloatArray, bool]:
@@ -60,20 +61,32 @@ def _solve(data: Rectangles, at: Expansion, rows: FloatArray) -> tuple[FloatArra
     return np.full_like(rows, np.nan), False
 
 
+class _StalledError(Exception):
+    """The last step was cut so short that the climb is stuck where some pair underflows."""
+
+
 class _Climb:
-    """The objective and the Newton direction in the coordinates (log jumps, strength)."""
+    """The objective and the Newton direction in the coordinates (jumps, strength)."""
 
     def __init__(self, data: Rectangles, family: Family, free: bool) -> None:
         self.data, self.family, self.free = data, family, free
+        self.trials = 0
         self.solved: tuple[Expansion, FloatArray, bool] | None = None
 
+    def _jump_score(self, at: Expansion) -> FloatArray:
+        score = np.cumsum(at.score)[:-1]
+        for _, first, last in self.data.margins:
+            score[first:last] += score[first:last] @ np.diff(at.levels[first : last + 1])
+        return score
+
     def objective(self, point: FloatArray) -> tuple[float, FloatArray, Expansion]:
+        self.trials += 1
         levels, strength = (
             self.data.levels(point[:-1]),
             float(np.clip(point[-1], *self.family.reach)),
         )
         at = self.data.expand(self.family, levels, strength, self.free)
-        score = np.append(-np.diff(levels) * np.cumsum(at.score)[:-1], at.slope)
+        score = np.append(self._jump_score(at), at.slope)
         return at.value if np.isfinite(score).all() else -np.inf, score, at
 
     def eliminate(self, at: Expansion) -> tuple[FloatArray, FloatArray, float, bool]:
@@ -85,22 +98,34 @@ class _Climb:
         return found[0], found[-1], at.curvature + float(at.border @ found[-1]), concave
 
     def direction(self, at: Expansion, score: FloatArray) -> FloatArray:
+        if self.trials > _MOST_TRIALS:
+            raise _StalledError(at)
+        self.trials = 0
         shift, drift, precision, _ = self.eliminate(at)
         move = 0.0
         if self.free:
             slope = at.slope - float(at.border @ shift)
             move = slope / max(precision, abs(slope) / _STRENGTH_STEP, 1e-300)
             move = float(np.clip(at.strength + move, *self.family.reach)) - at.strength
-        step = np.append(np.diff(shift + move * drift) / np.diff(at.levels), move)
-        return step / max(np.abs(step).max() / _JUMP_STEP, 1.0)
+        jumps = jumps_of(at.levels)
+        growth = np.diff(shift + move * drift) / np.diff(at.levels)
+        # One small jump that would turn negative should not hold back the whole step.
+        eased = np.where(growth < -0.5, -1 - 0.25 / growth, growth)
+        bent = np.append(jumps_of(self.data.levels(jumps * (1 + eased))) - jumps, move)
+        straight = np.append(jumps * growth, move) / max(-growth.min() / _MOST_SHRINKAGE, 1.0)
+        return bent if score @ bent > score @ straight else straight
 
 
 def climb(
     data: Rectangles, family: Family, jumps: FloatArray, strength: float, free: bool
 ) -> Solution:
-    """Maximise from the log ``jumps`` and ``strength``, which stays put unless it is ``free``."""
+    """Maximise from the ``jumps`` and ``strength``, which stays put unless it is ``free``."""
     path = _Climb(data, family, free)
-    top = maximize(path.objective, np.append(jumps, strength), path.direction, tolerance=1e-10)
+    try:
+        top = maximize(path.objective, np.append(jumps, strength), path.direction)
+    except _StalledError as stalled:
+        (at,) = stalled.args
+        return Solution(at.strength, frozen(at.levels), at.value, converged=False)
     at, value = top.information, top.value if np.isfinite(top.value) else -np.inf
     if not (free and top.converged):
         return Solution(at.strength, frozen(at.levels), value, top.converged)
