@@ -26,9 +26,9 @@ def derivatives(fit, t1, t2):
 @pytest.mark.parametrize("name", ["retinopathy", "kidney", "clayton_tied_300", "clayton_500"])
 def test_dabrowska_agrees_with_surpyval(name):
     known = reference("survivor")[name]
-    variance = bs.dabrowska(sample(name))._variance(*flat_grid(known["t1"], known["t2"]))
+    found = bs.dabrowska(sample(name)).survival_se(np.c_[known["t1"]], known["t2"])
     # The reference is rounded to six decimals.
-    assert_allclose(np.sqrt(variance), np.ravel(known["dabrowska_se"]), rtol=0, atol=6e-7)
+    assert_allclose(found, known["dabrowska_se"], rtol=0, atol=6e-7)
 
 
 @pytest.mark.parametrize("method", ["dabrowska", "independence"])

@@ -52,8 +52,8 @@ def test_three_points_give_the_variance_of_complete_data():
     fit, point = bs.npmle(pairs), (np.array([2.0]), np.array([-np.inf]))
     assert fit.homogeneous
     assert_allclose(fit.survival(*point), 1 / 3)
-    assert_allclose(fit._variance(*point), 4 / (18 * n))
-    assert_allclose(bs.independence(pairs)._variance(*point), 7 / (18 * n))
+    assert_allclose(fit.survival_se(*point) ** 2, 4 / (18 * n))
+    assert_allclose(bs.independence(pairs).survival_se(*point) ** 2, 7 / (18 * n))
 
 
 def test_the_closed_form_and_em_agree():
