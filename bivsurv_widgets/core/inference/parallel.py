@@ -1,11 +1,9 @@
 """Numbered tasks through joblib, with the same results wherever they run."""
 
 import sys
-import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from contextvars import ContextVar
-from functools import cache
 from time import monotonic
 from typing import Any, TypeVar
 
@@ -13,6 +11,7 @@ import numpy as np
 
 from bivsurv_widgets import alerts
 from bivsurv_widgets.arrays import Seed
+from bivsurv_widgets.core.numerics.threads import one_thread
 from bivsurv_widgets.data.simulation.draw import generator
 
 Outcome = TypeVar("Outcome")
@@ -50,41 +49,8 @@ def stream(root: int, *key: int) -> np.random.Generator:
     return np.random.default_rng(np.random.SeedSequence(root, spawn_key=key))
 
 
-@cache
-def _thread_pools() -> Any:
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController()
-
-
-class _OneThread:
-    """One BLAS thread, so that sums round alike everywhere.
-
-    The setting belongs to the whole process and Dask runs tasks in threads, so the first task
-    in sets it and the last one out puts it back.
-    """
-
-    def __init__(self) -> None:
-        self._lock, self._running, self._undo = threading.Lock(), 0, ExitStack()
-
-    def __enter__(self) -> None:
-        with self._lock:
-            if not self._running:
-                self._undo.enter_context(_thread_pools().limit(limits=1))
-            self._running += 1
-
-    def __exit__(self, *_: object) -> None:
-        with self._lock:
-            self._running -= 1
-            if not self._running:
-                self._undo.close()
-
-
-_one_thread = _OneThread()
-
-
 def _run(task: Callable[[int], Outcome], number: int) -> Outcome:
-    with _one_thread, alerts.held(), _raised(_in_task):
+    with one_thread, alerts.held(), _raised(_in_task):
         return task(number)
 
 

@@ -13,6 +13,7 @@ from bivsurv_widgets.core.logspline.estimator import METHOD, checked, margins_fo
 from bivsurv_widgets.core.logspline.fit import LogsplineFit
 from bivsurv_widgets.core.logspline.hypotheses import Knotless, common_product_gain
 from bivsurv_widgets.core.logspline.search import search
+from bivsurv_widgets.core.numerics.threads import one_thread
 from bivsurv_widgets.core.significance import Significance, likelihood_ratio
 from bivsurv_widgets.core.unit_square import margin_notes
 from bivsurv_widgets.data.pairs import Pairs
@@ -111,7 +112,13 @@ def compare_groups(groups: Mapping[Any, Pairs], **options: Any) -> GroupComparis
     everyone = _joined(groups)
     for name in options:
         METHOD.option(name)
-    options = checked(everyone, **options)
+    return _compare(groups, everyone, checked(everyone, **options))
+
+
+@one_thread
+def _compare(
+    groups: Mapping[Any, Pairs], everyone: Pairs, options: Mapping[str, Any]
+) -> GroupComparison:
     margins, symmetric = margins_for(everyone, options), options.get("symmetric", False)
     apart = [Knotless(p, margins, symmetric, f"group {name!r}") for name, p in groups.items()]
     together = Knotless(everyone, margins, symmetric, "the groups together")

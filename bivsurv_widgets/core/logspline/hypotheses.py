@@ -14,6 +14,7 @@ from bivsurv_widgets.core.logspline.likelihood import Likelihood
 from bivsurv_widgets.core.logspline.mesh import edges_of
 from bivsurv_widgets.core.logspline.path import RUNAWAY, Model, fit_model
 from bivsurv_widgets.core.numerics.newton import dense_direction, maximize
+from bivsurv_widgets.core.numerics.threads import one_thread
 from bivsurv_widgets.core.significance import Significance, likelihood_ratio
 from bivsurv_widgets.core.unit_square import to_square
 from bivsurv_widgets.data.pairs import Pairs
@@ -49,6 +50,7 @@ class Knotless:
         self.notes = (caveat,) if seen < FEW_SEEN else ()
 
 
+@one_thread
 def independence_test(
     pairs: Pairs, margins: tuple[MarginFit, MarginFit], symmetric: bool
 ) -> Significance:

@@ -16,6 +16,7 @@ from bivsurv_widgets.core.logspline.knots import Positions, offer_knots
 from bivsurv_widgets.core.logspline.likelihood import Likelihood
 from bivsurv_widgets.core.logspline.mesh import edges_of
 from bivsurv_widgets.core.logspline.path import Model, contenders, deletion_path
+from bivsurv_widgets.core.numerics.threads import one_thread
 from bivsurv_widgets.core.unit_square import log_jacobian, to_square
 from bivsurv_widgets.data.pairs import Pairs
 
@@ -69,6 +70,7 @@ class Search:
         ).rename_axis("step")
 
 
+@one_thread
 def search(
     pairs: Pairs,
     margins: tuple[MarginFit, MarginFit],

@@ -13,6 +13,7 @@ from bivsurv_widgets.core.margins.hazard_search import HazardSearch
 from bivsurv_widgets.core.margins.sample import Sample
 from bivsurv_widgets.core.margins.splines import FINE, SplineModel
 from bivsurv_widgets.core.numerics.stepwise import aic, best_first
+from bivsurv_widgets.core.numerics.threads import one_thread
 from bivsurv_widgets.errors import FitError
 
 # The cube of a standardised time, squared, must not overflow.
@@ -29,6 +30,7 @@ def sample_refusal(seen: FloatArray, lower: float, name: str) -> str:
     return ""
 
 
+@one_thread
 def fit_sample(
     sample: Sample, kind: str, lower: float, penalty: float | None, name: str, unit: str
 ) -> MarginFit:

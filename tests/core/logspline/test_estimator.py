@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import ndimage, stats
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import bivsurv_widgets as bs
 from bivsurv_widgets.core.logspline import estimator
@@ -208,6 +209,18 @@ def test_a_large_sample_is_fitted_in_full_and_finds_the_truth():
     assert whole(square.heights.ravel())[0] == pytest.approx(gain, abs=1e-6)
     rough = fit.path.query("penalty_to < 1.5").iloc[-1]
     assert "summary" in fit.with_options(penalty=rough["penalty_from"]).notes[0]
+
+
+def test_a_fit_runs_on_one_blas_thread_and_puts_the_setting_back(monkeypatch):
+    def threads():
+        return {pool["num_threads"] for pool in threadpool_info()}
+
+    during, build = [], Likelihood.__init__
+    monkeypatch.setattr(Likelihood, "__init__", lambda *a: during.append(threads()) or build(*a))
+    with threadpool_limits(2):
+        before = threads()
+        bs.logspline(sample("kidney"))
+        assert (during, threads()) == ([{1}], before)
 
 
 def test_a_fit_survives_pickling(fit):
