@@ -107,12 +107,12 @@ def eigen_axis(knots: FloatArray, functions: int) -> Axis:
 
 
 def basis_size(events: float, behind_margins: bool = False) -> int:
-    """How many smooth functions an axis gets: about twice the degrees of freedom it may need.
+    """How many smooth functions an axis gets for this many events.
 
     Smooth margins leave the spline little but the dependence to follow, which takes fewer.
     """
-    factor, least = (2.2, 4) if behind_margins else (4.0, 12)
-    return int(np.clip(factor * events**0.2, least, 30))
+    factor, least, most = (2.2, 4, 16) if behind_margins else (4.0, 12, 30)
+    return int(np.clip(factor * events**0.2, least, most))
 
 
 def data_axis(x: FloatArray, weights: FloatArray, functions: int) -> Axis:

@@ -80,16 +80,12 @@ class Cumulative:
 
     def gradient(self, start: FloatArray, stop: FloatArray, u: FloatArray) -> FloatArray:
         """The derivatives of `total` in the coefficients."""
-        space, (whole, cut), across = (
-            self.solution.space,
-            self._pieces(start, stop),
-            self._across(u),
-        )
+        space, across = self.solution.space, self._across(u)
+        whole, cut = self._pieces(start, stop)
         along = (whole * self.heights(u)) @ self._basis
         for basis, weight in cut:
-            along += (weight * np.exp(np.minimum((basis * across).sum(1), HIGHEST)))[
-                :, None
-            ] * basis
+            mass = weight * np.exp(np.minimum((basis * across).sum(1), HIGHEST))
+            along += mass[:, None] * basis
         return along[:, space.first] * space.axes[1](u)[:, space.second]
 
     def reach(self, start: FloatArray, amount: FloatArray, u: FloatArray) -> FloatArray:

@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any, Literal
 
 from bivsurv_widgets.core.method import Method
+from bivsurv_widgets.core.numerics.threads import one_thread
 from bivsurv_widgets.core.spline.density_fit import SplineDensityFit
 from bivsurv_widgets.core.spline.options import (
     ALPHA,
@@ -98,6 +99,7 @@ def spline_density(
     return fit_density(pairs, given)
 
 
+@one_thread
 def fit_density(
     pairs: Pairs, given: Mapping[str, Any], earlier: SplineDensityFit | None = None
 ) -> SplineDensityFit:

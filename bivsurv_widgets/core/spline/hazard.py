@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from bivsurv_widgets.core.numerics.threads import one_thread
 from bivsurv_widgets.core.spline.axis import basis_size, crowded, data_axis, event_axis
 from bivsurv_widgets.core.spline.clock import Clock
 from bivsurv_widgets.core.spline.hazard_fit import SplineHazardFit
@@ -110,6 +111,7 @@ def spline_hazard(
     return fit_hazard(data, given)
 
 
+@one_thread
 def fit_hazard(
     data: Followup, given: Mapping[str, Any], earlier: SplineHazardFit | None = None
 ) -> SplineHazardFit:

@@ -14,7 +14,7 @@ from bivsurv_widgets.core.spline.axis import Axis
 # The penalised terms, by what they take from each axis: 0 constant, 1 linear, 2 smooth.
 PENALISED = ((2, 0), (0, 2), (2, 1), (1, 2), (2, 2))
 
-_BATCH = 4096
+_BATCH = 1024
 
 
 def batches(size: int) -> Iterator[slice]:
