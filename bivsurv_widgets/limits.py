@@ -21,6 +21,7 @@ RESAMPLES = 100_000
 RESAMPLED_VALUES = 50_000_000
 BAND_POINTS = 250_000
 BLOCKS = 20
+STEPPER_ROWS = 60
 
 
 def check_limit(size: float, limit: int, what: str, mend: str) -> None:

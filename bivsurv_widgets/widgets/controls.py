@@ -106,6 +106,13 @@ def button(
     return control("button", name, label, help, lambda _: act(), disabled=disabled)
 
 
+def play(
+    name: str, label: str, help: str, act: Callable[[], None], interval: int, more: bool
+) -> Control:
+    """A button that repeats ``act``, ``interval`` milliseconds apart, while there is ``more``."""
+    return control("play", name, label, help, lambda _: act(), interval=interval, more=bool(more))
+
+
 def note(name: str, label: str, text: str) -> Control:
     """Words among the controls."""
     return control("note", name, label, text, None)

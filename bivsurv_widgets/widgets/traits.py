@@ -59,6 +59,11 @@ def number(name: str, default: float | None, low: float = -np.inf, high: float =
     return setting(Option(name, "float", "", "", default, low=low, high=high))
 
 
+def whole(name: str, default: int | None, low: int, high: int) -> Setting:
+    """The trait for a whole number, which may be None if that is its default."""
+    return setting(Option(name, "int", "", "", default, low=low, high=high))
+
+
 def flag(name: str, default: bool) -> Setting:
     """The trait for True or False."""
     return setting(Option(name, "bool", "", "", default))

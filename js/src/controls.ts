@@ -2,8 +2,10 @@
 import { element, kept, setChildren, setText, uniqueId } from "./dom";
 import { upload } from "./files";
 import type { Link } from "./link";
+import { play } from "./play";
 import type { Button, Control, Copy, Note, Select, Toggle, Upload } from "./scene";
 import { slider } from "./slider";
+import { table } from "./table";
 
 export interface ControlView<Kind> {
   /** The element that the line of help describes. */
@@ -143,7 +145,7 @@ function note(): ControlView<Note> {
   return { input, parts: [input], update: (control) => setText(input, control.label) };
 }
 
-const MAKERS = { slider, toggle, select, tabs, button, copy, note, upload: file };
+const MAKERS = { slider, toggle, select, tabs, button, copy, note, play, table, upload: file };
 
 export interface Field {
   node: HTMLElement;

@@ -54,7 +54,22 @@ export interface Note extends Named {
   kind: "note";
 }
 
-export type Control = Slider | Toggle | Select | Button | Copy | Upload | Note;
+export interface Play extends Named {
+  kind: "play";
+  /** The least time between two presses, in milliseconds. */
+  interval: number;
+  /** False at the end, where playing stops. */
+  more: boolean;
+}
+
+export interface Table extends Named {
+  kind: "table";
+  columns: string[];
+  rows: string[][];
+  picked: number;
+}
+
+export type Control = Slider | Toggle | Select | Button | Copy | Upload | Note | Play | Table;
 
 export type Area = "toolbar" | "top" | "left" | "tabs" | "under" | "bottom";
 

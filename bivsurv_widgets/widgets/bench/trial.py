@@ -1,0 +1,106 @@
+"""One design and one estimator, and the errors that they give seed after seed."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bivsurv_widgets import alerts
+from bivsurv_widgets.arrays import FloatArray
+from bivsurv_widgets.charts.bench import END
+from bivsurv_widgets.core.fit import PairFit
+from bivsurv_widgets.core.table import METHODS, fit
+from bivsurv_widgets.data.pairs import Pairs
+from bivsurv_widgets.data.simulation import Design, simulate
+from bivsurv_widgets.errors import FitError
+from bivsurv_widgets.widgets.exports import call, literal
+
+PER_UNIT = 20
+TIMES = np.arange(round(END * PER_UNIT) + 1) / PER_UNIT
+
+
+@dataclass(frozen=True)
+class Trial:
+    """Draws numbered from 1, of which draw k has the seed ``seed + k - 1``."""
+
+    family: str
+    tau: float
+    n: int
+    censoring: float
+    common_censoring: bool
+    method: str
+    options: Mapping[str, Any]
+    seed: int
+    _estimates: dict[int, FloatArray | None] = field(default_factory=dict, compare=False)
+
+    @property
+    def _censoring_mean(self) -> float:
+        """An exponential time of this mean comes before a unit one with chance ``censoring``."""
+        return float(f"{1 / self.censoring - 1:.12g}")
+
+    @cached_property
+    def truth(self) -> Design:
+        """The design of every draw."""
+        from scipy.stats import expon
+
+        # Below this the mean would overflow, and no time would be censored anyway.
+        one = expon(scale=self._censoring_mean) if self.censoring > 1e-300 else None
+        censoring = one if self.common_censoring else (one, one)
+        return Design(self.family, censoring=censoring, n=self.n).with_options(tau=self.tau)
+
+    @cached_property
+    def true_values(self) -> FloatArray:
+        """The true S(t, t) at `TIMES`."""
+        return self.truth.survival(TIMES, TIMES)
+
+    def sample(self, draw: int) -> Pairs:
+        """The pairs of one draw."""
+        return simulate(self.truth, seed=self.seed + draw - 1)
+
+    def fitted(self, draw: int, pairs: Pairs) -> PairFit:
+        """The fit of a draw's ``pairs``, whose estimates are kept."""
+        try:
+            made = fit(pairs, self.method, **self.options)
+        except FitError as error:
+            self._estimates[draw] = None
+            raise FitError(f"Draw {draw} could not be fitted. {error}") from None
+        self._estimates[draw] = made.survival(TIMES, TIMES)
+        return made
+
+    def estimates(self, draws: int) -> tuple[list[int], FloatArray]:
+        """Which of the first ``draws`` could be fitted, and a row of S(t, t) for each of them."""
+        for draw in range(1, draws + 1):
+            if draw not in self._estimates:
+                try:
+                    # Only the draw on screen has its warnings shown.
+                    with alerts.held():
+                        self.fitted(draw, self.sample(draw))
+                except FitError:
+                    continue
+        rows = {k: row for k in range(1, draws + 1) if (row := self._estimates[k]) is not None}
+        return list(rows), np.array(list(rows.values()))
+
+    @property
+    def label(self) -> str:
+        """The estimator and the design, in a few words."""
+        chosen = "".join(f", {name} {value}" for name, value in self.options.items())
+        tau = f"{self.tau:g}".replace("-", "−")
+        return (
+            f"{METHODS[self.method].label}{chosen}; n = {self.n:,}, "
+            f"{self.family.title()} τ = {tau}, {self.censoring:.0%} censored"
+        )
+
+    def code(self, draw: int) -> str:
+        """Python that gives one draw and its fit."""
+        imports, censoring = "import bivsurv_widgets as bs\n", ""
+        if self.censoring > 1e-300:
+            one = f"stats.expon(scale={self._censoring_mean!r})"
+            imports = "from scipy import stats\n" + imports
+            censoring = f", censoring={one if self.common_censoring else f'({one}, {one})'}"
+        design = f"n={self.n}, family={literal(self.family)}, tau={self.tau!r}{censoring}"
+        return (
+            f"{imports}\npairs = bs.simulate({design}, seed={self.seed + draw - 1})\n"
+            f"fit = {call(f'bs.{self.method}', 'pairs', **self.options)}\n"
+        )
