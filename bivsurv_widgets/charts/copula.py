@@ -32,7 +32,7 @@ def profile(fit: CopulaFit) -> Figure:
         Curve("95% interval", inside, np.full(2, -_FALL), BLUE, "faint"),
         Curve("_estimate", np.array([estimate]), np.zeros(1), BLUE, dots=True),
         # An unseen point lifts the axis, so that the rules' labels stand clear of the curve.
-        Curve("_top", x[:1], np.array([max(np.ptp(y), _FALL) / 5]), "transparent"),
+        Curve("_top", x[:1], np.array([max(float(np.ptp(y)), _FALL) / 5]), "transparent"),
     ]
     where = " (at the boundary)" if shared.edge is not None else ""
     remarks = [f"Estimate {estimate:.3g}{where}; 95% interval {low:.3g} to {high:.3g}."]

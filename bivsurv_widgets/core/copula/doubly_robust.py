@@ -38,6 +38,10 @@ class AugmentedFit(StepFit):
 
     def _rows(self, ranks1: IntArray, ranks2: IntArray) -> Iterator[FloatArray]:
         self._check_work(len(ranks1) + len(ranks2))
+        # Half of the grid is filled by columns, so it cannot be given a few rows at a time.
+        mend = "Round the times, or ask for survival on a coarser grid."
+        cells = (len(ranks1) - 1) * (len(ranks2) - 1)
+        limits.check_limit(cells, limits.GRID_POINTS, "steps of the estimate", mend)
         values = np.empty((len(ranks1), len(ranks2)))
         halves = (values.T, ranks1, ranks2), (values, ranks2, ranks1)
         for side, (lines, early, late) in zip(self._sides, halves, strict=True):

@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from bivsurv_widgets import limits
 from bivsurv_widgets.core.copula.archimedean import Clayton, Frank, Gumbel
 from bivsurv_widgets.core.copula.family import Family
 from bivsurv_widgets.core.copula.fit import CopulaFit
@@ -115,11 +116,6 @@ def fit_profile(pairs: Pairs, profile: Profile, options: dict[str, Any]) -> Copu
     else:
         solution, edge = profile.estimate, profile.edge
         parameter = family.parameter_within(solution.strength)
-        if not np.isfinite(solution.value):
-            raise FitError(
-                "The likelihood cannot be computed: some pairs weigh too little beside the "
-                "others. Use smaller weights, or dabrowska."
-            )
         if edge is not None:
             reason = _boundary_note(profile, edge)
         else:
@@ -144,6 +140,11 @@ def fit_profile(pairs: Pairs, profile: Profile, options: dict[str, Any]) -> Copu
 
 def refusal(pairs: Pairs) -> str:
     """Why the pairs can say nothing about a copula, or ""."""
+    if pairs.weights.sum() > limits.COPULA_WEIGHT_RATIO * pairs.weights.min():
+        return (
+            f"Some rows weigh less than 1 in {limits.COPULA_WEIGHT_RATIO:,} of all, too little for "
+            "their jumps to be told from rounding error. Leave them out, or use dabrowska."
+        )
     informative = np.ones(len(pairs), dtype=bool)
     for name, time, event in zip(pairs.names, pairs.time.T, pairs.event.T, strict=True):
         if not event.any():

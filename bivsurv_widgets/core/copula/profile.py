@@ -16,7 +16,7 @@ from bivsurv_widgets.core.copula.solver import Solution, climb, jumps_of
 
 # Log-likelihoods closer than this are taken as equal.
 _FLAT = 1e-6
-_ATTEMPTS = 20
+_FAILURES = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +46,7 @@ class Profile:
         best = self.independence
         for strength in np.linspace(0, self.family.reach[toward > 0], 7)[1:]:
             found = self.at(float(strength), keep=True)
-            if found.value <= best.value:
+            if found.value <= best.value or not found.converged:
                 break
             best = found
         return best
@@ -97,11 +97,11 @@ class Profile:
             if solution.strength == strength:
                 return solution
         # A strength that is out of reach, as when some pair underflows, is approached by stages.
-        target, stuck = strength, Solution(strength, self.data.kaplan_meier, -np.inf, False)
-        for _ in range(_ATTEMPTS):
+        target, failed = strength, []
+        while len(failed) < _FAILURES:
             found = climb(self.data, self.family, self._start(target, known), target, free=False)
             if not found.converged:
-                stuck = max(stuck, found, key=lambda s: s.value) if target == strength else stuck
+                failed.append(found)
                 nearest = min(known, key=lambda s: abs(s.strength - target))
                 target = (target + nearest.strength) / 2
             elif target != strength:
@@ -111,7 +111,7 @@ class Profile:
                 if keep:
                     self._known.append(found)
                 return found
-        return stuck
+        return max((s for s in failed if s.strength == failed[0].strength), key=lambda s: s.value)
 
     @property
     def _spread(self) -> float:

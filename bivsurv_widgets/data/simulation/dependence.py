@@ -1,6 +1,6 @@
 """The copulas of simulated pairs, on the scale of u = S1(t1) and v = S2(t2).
 
-They share no code with the copula estimators, so that a slip in one cannot hide in the other.
+The copula estimators use them too; their tests check both against formulas of their own.
 Every function takes u and v strictly inside (0, 1).
 """
 

@@ -51,10 +51,15 @@ def test_equal_members_give_kaplan_meier_though_the_model_is_at_its_boundary():
 
 def test_it_is_consistent_where_the_normal_model_is_not():
     truth = bs.Design.preset("li_prentice_lin_common", family="clayton", parameter=5, n=20_000)
-    pairs, at = bs.simulate(truth, seed=0), (np.array([0.36, 0.36]), np.array([0.36, 0.6]))
-    # Three standard errors: the paper's Table 4 has at most 0.062 for 120 pairs.
-    reach = 3 * 0.062 * np.sqrt(120 / 20_000)
-    assert np.abs(bs.augmented_ipcw(pairs).survival(*at) - truth.survival(*at)).max() < reach
+    pairs, times = bs.simulate(truth, seed=0), np.array([0.1625, 0.5978])
+    # Three standard errors, scaled from those of the paper's Table 4 for 120 pairs.
+    reach = 3 * np.array([0.041, 0.066]) * np.sqrt(120 / 20_000)
+    robust, model = (
+        np.abs(estimator(pairs).survival(times, times) - truth.survival(times, times))
+        for estimator in (bs.augmented_ipcw, bs.copula)
+    )
+    assert (robust < reach).all()
+    assert (model > reach).any()
 
 
 def test_coarsening_the_working_model_moves_it_far_less_than_its_error(monkeypatch):
@@ -70,6 +75,9 @@ def test_refusals(monkeypatch):
         bs.augmented_ipcw(sample("kidney"))
     with pytest.raises(bs.FitError, match="no events"):
         bs.augmented_ipcw(bs.Pairs([1, 2], [3, 3], [1, 1], [0, 0]))
+    monkeypatch.setattr(limits, "GRID_POINTS", 1000)
+    with pytest.raises(bs.DataError, match="Round the times"):
+        bs.augmented_ipcw(sample("retinopathy")).defects()
     monkeypatch.setattr(limits, "PASSES", 1000)
     with pytest.raises(bs.DataError, match="coarser grid"):
         bs.augmented_ipcw(sample("retinopathy")).survival(*sample("retinopathy").time.T)

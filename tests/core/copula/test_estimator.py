@@ -188,6 +188,25 @@ def test_the_parameter_can_be_held_at_either_bound(family):
         assert np.isfinite(held.survival_se([6, 24], 24)).all()
 
 
+@pytest.mark.parametrize(("family", "bound"), [("clayton", 100), ("gumbel", 50)])
+def test_one_wild_pair_does_not_stall_the_climb(family, bound):
+    # Its probability underflows on the way, unless the margins make room for it.
+    time = np.arange(1500)
+    with pytest.warns(bs.ConvergenceWarning, match="boundary"):
+        fit = bs.copula(bs.Pairs(time, np.roll(time, -1)), family)
+    assert fit.parameter == bound
+    assert fit._solution.converged
+
+
+def test_clayton_converges_under_negative_dependence_and_doubts_its_errors():
+    truth = bs.Design.preset("wang_zafra", parameter=0.55, n=400)
+    fit = bs.copula(bs.simulate(truth, seed=0), "clayton")
+    assert fit.parameter == pytest.approx(0.55, abs=0.08)
+    assert "unreliable" in fit.notes[0]
+    assert fit.survival(2, 2) == 0
+    np.testing.assert_array_equal(fit.cross_ratio([0.1, 2], [0.1, 2]), [fit.parameter, np.nan])
+
+
 @pytest.mark.parametrize("tied", [False, True])
 @pytest.mark.parametrize(
     ("family", "sign", "bound", "limit", "cause"),
@@ -210,11 +229,8 @@ def test_a_boundary_is_reported_as_one(family, sign, bound, limit, cause, tied):
     assert np.isnan([fit.parameter_se, fit.kendall_tau_se]).all()
     assert limit in fit.parameter_interval()
     assert "boundary" in repr(fit)
-    assert (
-        fit.independence_test().p_value == 1
-        if bound == 1
-        else fit.independence_test().p_value < 0.01
-    )
+    p_value = fit.independence_test().p_value
+    assert p_value == 1 if bound == 1 else p_value < 0.01
 
 
 @pytest.mark.parametrize(
@@ -224,9 +240,10 @@ def test_a_boundary_is_reported_as_one(family, sign, bound, limit, cause, tied):
         (bs.Pairs([1, 2, 3], [5, 5, 5]), "No time of T2"),
         (bs.Pairs([1, 2, 3], [1, 2, 3], [1, 1, 1], [0, 0, 0]), "T2 has no events"),
         (bs.Pairs([2, 3, 1, 1], [1, 1, 2, 3], [1, 1, 0, 0], [0, 0, 1, 1]), "Every pair has"),
+        (bs.Pairs([1, 2, 3], [1, 3, 2], weights=[1, 1, 1e12]), "rounding error"),
     ],
 )
-def test_pairs_that_say_nothing_of_dependence_are_refused(pairs, cause):
+def test_pairs_that_cannot_be_fitted_are_refused(pairs, cause):
     with pytest.raises(bs.FitError, match=cause):
         bs.copula(pairs)
 
