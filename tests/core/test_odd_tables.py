@@ -49,6 +49,11 @@ def random_options(options, seed, oddity):
     return chosen
 
 
+def odd_pairs(oddity, seed):
+    columns = {"time": ("t1", "t2"), "event": ("d1", "d2"), "weights": "n"}
+    return bs.Pairs.from_wide(odd_table(oddity, seed), **columns, allow_negative=True)
+
+
 def probes(times):
     """Points before, at, between and after the observed times."""
     low, middle, high = np.quantile(times, [0, 0.5, 1])
@@ -72,6 +77,9 @@ def assert_a_sound_fit(fit):
         density = fit.density(t1[t1 != 0, None], t2[None, t2 != 0])
         assert ((density >= 0) & (density < np.inf)).all()
         assert np.isfinite(fit.sample(5, seed=0).time).all()
+        # These are NaN where the condition has no probability, and never negative.
+        assert not (fit.cross_ratio(t1[:, None], t2) < 0).any()
+        assert not (fit.conditional_density(t1[:, None], t2, 1) < 0).any()
     try:
         tau = fit.kendall_tau()
     except bs.DataError:
@@ -83,14 +91,44 @@ def assert_a_sound_fit(fit):
 @pytest.mark.parametrize("oddity", ODDITIES)
 @pytest.mark.parametrize("method", METHODS)
 def test_pairs(method, oddity, seed):
-    columns = {"time": ("t1", "t2"), "event": ("d1", "d2"), "weights": "n"}
-    pairs = bs.Pairs.from_wide(odd_table(oddity, seed), **columns, allow_negative=True)
+    pairs = odd_pairs(oddity, seed)
     try:
         fit = bs.fit(pairs, method, **random_options(METHODS[method].options, seed, oddity))
     except bs.FitError:
         assert oddity != "plain"
     else:
         assert_a_sound_fit(fit)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("oddity", ODDITIES)
+@pytest.mark.parametrize("estimator", [bs.heft, bs.logspline_margin])
+def test_margins(estimator, oddity, seed):
+    table = odd_table(oddity, seed)
+    try:
+        fit = estimator(table.t2, table.d2, weights=table.n)
+    except bs.DataError:
+        assert oddity != "plain"
+        return
+    survival = fit.survival(probes(table.t2))
+    assert_allclose(survival[[0, -1]], [1, 0], atol=1e-9)
+    assert (np.diff(survival) < 1e-9).all()
+    assert np.isfinite(fit.density(np.median(table.t2) or 1))
+    assert np.isfinite(fit.log_likelihood)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("oddity", ODDITIES)
+@pytest.mark.parametrize("method", ["dabrowska", "volterra", "lin_ying", "copula"])
+def test_intervals(method, oddity, seed):
+    pairs = odd_pairs(oddity, seed)
+    t1, t2 = map(probes, pairs.time.T)
+    try:
+        low, high = bs.fit(pairs, method).survival_interval(t1, t2, resamples=20)
+    except bs.FitError:
+        assert oddity != "plain"
+    else:
+        assert ((low >= 0) & (low <= high) & (high <= 1)).all()
 
 
 @pytest.mark.parametrize("seed", SEEDS)
