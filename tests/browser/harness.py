@@ -14,7 +14,7 @@ from urllib.parse import urlsplit
 
 from playwright.sync_api import expect, sync_playwright
 
-PATIENCE_MS = 90_000
+PATIENCE_MS = 60_000
 expect.set_options(timeout=PATIENCE_MS)
 
 _QUIET = [
@@ -75,6 +75,21 @@ def offline_page(browser, width=1400, height=1100, **options):
     return page
 
 
+def environment(folder):
+    """Variables that keep a server's settings and state under ``folder``, away from the user's."""
+    home = Path(folder) / ".home"
+    private = {
+        "JUPYTER_CONFIG_DIR": home / "config",
+        "JUPYTER_DATA_DIR": home / "data",
+        "JUPYTER_RUNTIME_DIR": home / "runtime",
+        "IPYTHONDIR": home / "ipython",
+        "XDG_CONFIG_HOME": home / "xdg",
+        "XDG_STATE_HOME": home / "state",
+        "MARIMO_SKIP_UPDATE_CHECK": "1",
+    }
+    return {**os.environ, **{name: str(value) for name, value in private.items()}}
+
+
 @contextmanager
 def server(folder, *arguments):
     """Run ``python -m`` with ``arguments`` in ``folder``, with {port} filled in; give its URL."""
@@ -86,21 +101,12 @@ def server(folder, *arguments):
         path = home / "config/lab/user-settings/@jupyterlab" / f"{plugin}.jupyterlab-settings"
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(json.dumps(values))
-    private = {
-        "JUPYTER_CONFIG_DIR": home / "config",
-        "JUPYTER_DATA_DIR": home / "data",
-        "JUPYTER_RUNTIME_DIR": home / "runtime",
-        "IPYTHONDIR": home / "ipython",
-        "XDG_CONFIG_HOME": home / "xdg",
-        "XDG_STATE_HOME": home / "state",
-        "MARIMO_SKIP_UPDATE_CHECK": "1",
-    }
     log = home / "server.log"
     with log.open("w") as output:
         process = subprocess.Popen(
             [sys.executable, "-m", *(word.replace("{port}", str(port)) for word in arguments)],
             cwd=folder,
-            env={**os.environ, **{name: str(value) for name, value in private.items()}},
+            env=environment(folder),
             stdin=subprocess.DEVNULL,
             stdout=output,
             stderr=subprocess.STDOUT,

@@ -15,7 +15,7 @@ from bivsurv_widgets.widgets.explorer.source import bundled_names
 from tests.samples import random_pairs
 from tests.widgets.page import controls, download, pick, run_code, scene, use
 
-HOSTILE = ["<img src=x onerror=alert(1)>", "a.b[0]", "=1+1", 'it\'s "$x$" {y}\\\n']
+HOSTILE = ["<img src=x onerror=alert(1)>", "a.b[0]", "=1+1", 'it\'s "$x$"\\\n{y}']
 
 
 def upload(explorer, name, content, piece=100):

@@ -42,15 +42,12 @@ def figures(fit: PairFit, intervals: bool) -> tuple[str, str]:
         parts, limit = [f"Kendall's tau {round(tau, 2) + 0.0:.2f}{span}"], tau.note
     except FitError as error:
         parts, limit = ["No Kendall's tau"], str(error)
-    facts = fit._facts()
     if isinstance(fit, LogsplineFit):
         terms = fit._model.interactions
         parts.append(counted(terms, "interaction term") if terms else "independence chosen")
     for name in ("parameter", "effective_df"):
         if hasattr(fit, name):
             parts.append(f"{name.replace('_df', ' degrees of freedom')} {getattr(fit, name):.3g}")
-    if "negative mass" in facts:
-        parts.append(f"negative mass {facts['negative mass']:.3g}")
     text = ", ".join(parts).replace("-", "−") + "."
     return (f"{text} {_knots(fit)}" if isinstance(fit, LogsplineFit) else text), limit
 
