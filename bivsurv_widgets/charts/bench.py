@@ -1,6 +1,7 @@
 """The simulation bench's charts: truth beside estimate, and the errors of many samples."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple, cast
 
 import altair as alt
@@ -11,6 +12,7 @@ from bivsurv_widgets.charts.dots import pair_dots
 from bivsurv_widgets.charts.figure import Columns, Figure, layer, template
 from bivsurv_widgets.charts.frame import Axis
 from bivsurv_widgets.charts.joint import QUANTITIES
+from bivsurv_widgets.charts.levels import probability_levels, signed_levels
 from bivsurv_widgets.charts.palette import BLUE, GREY, PINNED, VERMILION
 from bivsurv_widgets.charts.raster import Outline
 from bivsurv_widgets.charts.surface import surface
@@ -23,6 +25,14 @@ from bivsurv_widgets.data.simulation import Design
 END = 2.5
 AXES = Axis("T1", 0.0, END), Axis("T2", 0.0, END)
 _TITLES = {"survival": "P(both survive)", "difference": "S − S₁S₂", "density": "joint density"}
+# The colours never follow the data: so they keep their meaning while a slider moves, and noise
+# near independence does not look like a finding.
+_DENSITIES = np.array([0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5])
+_LEVELS = {
+    "survival": probability_levels(),
+    "difference": signed_levels(np.array([0.15])),
+    "density": replace(probability_levels(), breaks=_DENSITIES),
+}
 _MOST_CURVES = 30
 _REACHES = (0.05, 0.1, 0.15, 0.2, 0.3, 0.5, 1.0)
 _COLUMNS_A_SIDE = 16
@@ -35,17 +45,12 @@ class Heap(NamedTuple):
     label: str
 
 
-def _true_values(truth: Design, view: str) -> FloatArray:
-    return QUANTITIES[view].grid(cast(PairFit, truth), AXES)
-
-
 def side_by_side(truth: Design, fit: PairFit, view: str) -> tuple[Figure, Figure]:
-    """The true surface and the fitted one. The truth sets the colours of both."""
-    quantity, true = QUANTITIES[view], _true_values(truth, view)
-    # Near independence the truth is flat, and its own scale would make noise look like a finding.
-    levels = quantity.levels(np.array([0.15]) if view == "difference" else true)
-    shared: dict[str, Any] = {"levels": levels, "quantity": quantity.label, "dot_labels": ()}
-    dots = pair_dots(fit.pairs, *AXES, most=300)
+    """The true surface and the fitted one, on the same colours."""
+    quantity = QUANTITIES[view]
+    true = quantity.grid(cast(PairFit, truth), AXES)
+    shared: dict[str, Any] = {"levels": _LEVELS[view], "quantity": quantity.label, "dot_labels": ()}
+    dots = pair_dots(fit.pairs, *AXES, most=200)
     contours = [Outline(true, PINNED, True)] if view == "survival" else []
     hatched = ~fit.identified(AXES[0].centres()[:, None], AXES[1].centres())
     keys = ["Purple: truth."] * len(contours) + ["Hatched: none at risk."] * int(hatched.any())
@@ -169,5 +174,5 @@ def error_pile(now: Heap, before: Heap | None, draws: Sequence[int], t: float) -
         if before
         else {},
     }
-    subtitle = f"One brick a draw. {now.label}."
+    subtitle = f"One brick a draw. Now: {now.label}."
     return Figure(_pile(), data, f"The errors at t = {t:g}, piling up", subtitle)

@@ -170,6 +170,8 @@ def mass_plane(board: Board, step: int, follow: int) -> Figure:
     offset = np.maximum(0.36 * np.sqrt(_WHOLE * np.maximum(mass, previous)) + 2, 8).round()
     gets = named[shares[named] > 0]
     places = [f"{name} at {spot}" for name, spot in zip(board.names, board.spots, strict=True)]
+    # Before any sharing, a small core still tells where a pair was seen.
+    core = _WHOLE * board.own(step) if step else 60.0 * (board.own(1) > 0)
     x, y = board.axes
     data = {
         "frame": {"x": [x.low, x.high], "y": [y.low, y.high]},
@@ -177,7 +179,7 @@ def mass_plane(board: Board, step: int, follow: int) -> Figure:
         "flows": _flows(board, follow, shares),
         "discs": _at(
             np.tile(centres, (2, 1)),
-            size=(_WHOLE * np.append(mass, board.own(step))).round(1),
+            size=np.append(_WHOLE * mass, core).round(1),
             colour=np.repeat([_PALE, BLUE], len(mass)),
             place=places * 2,
             mass=np.tile(mass, 2),

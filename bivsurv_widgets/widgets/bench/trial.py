@@ -83,14 +83,22 @@ class Trial:
         return list(rows), np.array(list(rows.values()))
 
     @property
-    def label(self) -> str:
-        """The estimator and the design, in a few words."""
-        chosen = "".join(f", {name} {value}" for name, value in self.options.items())
-        tau = f"{self.tau:g}".replace("-", "−")
-        return (
-            f"{METHODS[self.method].label}{chosen}; n = {self.n:,}, "
-            f"{self.family.title()} τ = {tau}, {self.censoring:.0%} censored"
-        )
+    def _words(self) -> list[str]:
+        chosen = ", ".join(f"{name} {literal(value)}" for name, value in self.options.items())
+        return [
+            METHODS[self.method].label + (f" ({chosen})" if chosen else "").replace('"', ""),
+            f"{self.n:,} pairs",
+            self.family.title(),
+            f"τ = {self.tau:g}".replace("-", "−"),
+            f"{100 * self.censoring:g}% censored",
+            "censored together" if self.common_censoring else "censored separately",
+            f"seed {self.seed}",
+        ]
+
+    def label(self, other: "Trial | None" = None) -> str:
+        """What sets this trial apart from ``other``; failing that, its estimator and size."""
+        theirs = other._words if other else self._words
+        return ", ".join([word for word in self._words if word not in theirs] or self._words[:2])
 
     def code(self, draw: int) -> str:
         """Python that gives one draw and its fit."""

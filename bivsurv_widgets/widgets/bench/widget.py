@@ -151,15 +151,16 @@ class SimulationBench(Host):
         errors = estimates - trial.true_values
         if self._piled and self._piled[0] is not trial and self._piled[1] >= _WORTH_KEEPING:
             self._before = self._piled
-        self._piled, before = (trial, draws), None
+        self._piled, old, before = (trial, draws), None, None
         if self._before:
             old, count = self._before
-            before = charts.Heap(old.estimates(count)[1][:, at] - old.true_values[at], old.label)
-        pile = charts.error_pile(charts.Heap(errors[:, at], trial.label), before, fitted, TIMES[at])
+            earlier = old.estimates(count)[1] - old.true_values
+            before = charts.Heap(earlier[:, at], old.label(trial))
+        now = charts.Heap(errors[:, at], trial.label(old))
         panels = [
             *(Panel(figure, "main", 0.82) for figure in surfaces),
             Panel(charts.error_paths(TIMES, errors, at), "side", 0.5),
-            Panel(pile, "side", 0.5),
+            Panel(charts.error_pile(now, before, fitted, TIMES[at]), "side", 0.5),
         ]
         status = [
             _summary(errors[:, at]),

@@ -18,7 +18,7 @@ _LARGEST = 1e15
 # Made up so that the crossing of rows 5 and 6 loses all its mass, that of rows 8 and 9 gains
 # though no pair was seen there, and row 7's place lies past the last time.
 TOY = Pairs(
-    ["1", "2", "4", "5", "2", "1+", "4", "5+", "6", "3+"],
+    ["1", "2", "4", "6", "2", "1+", "4", "5+", "6", "3+"],
     ["1", "4", "2", "5", "1+", "2", "5+", "4", "3+", "3+"],
     weights=[1, 3, 2, 1, 1, 1, 1, 1, 1, 4],
 )

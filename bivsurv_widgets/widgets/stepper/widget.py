@@ -39,7 +39,7 @@ def _progress(board: charts.Board, step: int) -> str:
     if board.iterates.gaps[step] < _CLOSE:
         return (
             f"Step {step}: sharing the pairs out again gives back almost the same masses, and the "
-            f"gap is below {_CLOSE:g}. This is the NPMLE, to that accuracy."
+            f"gap is below {_CLOSE:g}. To that accuracy, they maximise the likelihood."
         )
     if not step:
         return f"Step 0: the {masses.shape[1]} places that could hold mass start with equal masses."
