@@ -87,7 +87,7 @@ def _curves(
             alt.Stroke("curve:N", scale=paint, legend=shown),
             alt.StrokeDash("curve:N", scale=alt.Scale(domain=names, range=dashes), legend=shown),
             alt.StrokeWidth(
-                "curve:N", scale=alt.Scale(type="ordinal", domain=names, range=widths), legend=shown
+                "curve:O", scale=alt.Scale(type="ordinal", domain=names, range=widths), legend=shown
             ),
         ),
         layer("marks").mark_point(size=45, opacity=1, strokeWidth=0, aria=False).encode(x, y, fill),

@@ -14,6 +14,7 @@ import traitlets
 from bivsurv_widgets import alerts
 from bivsurv_widgets.charts.table import assemble
 from bivsurv_widgets.core.inference.parallel import no_progress
+from bivsurv_widgets.core.numerics.threads import one_thread
 from bivsurv_widgets.errors import DataError, suggestion
 from bivsurv_widgets.widgets.canvas import Canvas
 from bivsurv_widgets.widgets.controls import Action, Download, Section
@@ -121,7 +122,7 @@ class Host(Canvas):
                 setattr(self, name, value)
         self._tried, self._failure = self._state(), ""
         try:
-            with alerts.held() as caught, no_progress():
+            with alerts.held() as caught, no_progress(), one_thread:
                 picture = self._draw(self._tried)
             notices = dict.fromkeys([*picture.notices, *map(str, caught)])
             self._picture = replace(picture, notices=list(notices))

@@ -39,6 +39,10 @@ class _Offline:
     def _ipython_display_(self) -> None:
         self._view()._ipython_display_()
 
+    def _display_(self) -> _ChartView:
+        """What marimo shows."""
+        return self._view()
+
     def _repr_mimebundle_(self, *args: Any, **kwargs: Any) -> Any:
         return self._view()._repr_mimebundle_()
 

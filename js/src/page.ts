@@ -1,6 +1,7 @@
 // One view of a widget: it lays out each scene, keeping every element that it can.
 import { type Field, field } from "./controls";
 import { element, kept, setChildren, setText } from "./dom";
+import { keepKeys } from "./keys";
 import type { Vega } from "./library";
 import type { Link } from "./link";
 import { PanelView } from "./panel";
@@ -67,9 +68,7 @@ export class Page {
       bottom,
       element("div", "bsw-busy", "Working…"),
     );
-    // Jupyter would take the arrow keys from the controls, and turn letters into commands.
-    this.node.dataset.lmSuppressShortcuts = "true";
-    this.node.addEventListener("keydown", (event) => event.stopPropagation());
+    keepKeys(this.node, signal);
     const sizes = new ResizeObserver(() => this.restyle());
     sizes.observe(this.node);
     watchTheme(() => this.restyle(), signal);

@@ -30,6 +30,7 @@ def shared_lab(browser, tmp_path_factory):
 def lab(shared_lab):
     """JupyterLab with ``bs``, ``np`` and ``pd`` imported. The page must stay offline and sound."""
     page = shared_lab.page
+    shared_lab.python("__import__('ipywidgets').Widget.close_all()")
     page.blocked.clear()
     page.faults.clear()
     yield shared_lab

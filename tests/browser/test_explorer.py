@@ -23,7 +23,7 @@ def button(widget, name, role="button"):
 @pytest.mark.parametrize(
     ("start", "label", "share", "key", "panel", "state"),
     [
-        (", penalty=0", "Knots", 0.35, "ArrowLeft", 0, "ex.fit.options['knots']"),
+        (", penalty=0", "Knots", 0.35, "ArrowLeft", 0, "ex.fit.offered_knots"),
         (", knots=4", "Penalty", 0.03, "PageUp", 0, "ex.fit.penalty"),
         ("", "End of follow-up", 0.5, "PageDown", 0, "ex.fit.pairs.time.max()"),
         ("", "Given", 0.7, "PageDown", 1, "ex.given"),

@@ -41,6 +41,7 @@ def test_notebook_7(browser, tmp_path):
     with harness.jupyter(browser, tmp_path, app="notebook") as session:
         session.run(f"{SETUP}\ndisplay(bs.explore(pairs))\nbs.plot(pairs)")
         check_explorer(session.page)
+        assert session.page.locator(".jp-Cell-outputArea").bounding_box()["height"] > 1000
         assert session.page.blocked == []
 
 
