@@ -26,6 +26,11 @@ def load_ipython_extension(ipython: Any) -> None:
     import_module("bivsurv_widgets.magics").register(ipython)
 
 
+def unload_ipython_extension(ipython: Any) -> None:
+    """Remove the magics; ``%unload_ext`` and ``%reload_ext`` call this."""
+    import_module("bivsurv_widgets.magics").unregister(ipython)
+
+
 def __getattr__(name: str) -> Any:
     if name in ("widgets", "classroom"):
         return import_module(f"bivsurv_widgets.{name}")

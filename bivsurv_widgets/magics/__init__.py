@@ -1,5 +1,5 @@
 """The IPython extension: words -> flags -> request -> command."""
 
-from bivsurv_widgets.magics.extension import register
+from bivsurv_widgets.magics.extension import register, unregister
 
-__all__ = ["register"]
+__all__ = ["register", "unregister"]

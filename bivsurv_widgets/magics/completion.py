@@ -82,6 +82,6 @@ def _columns(leading: list[Word], scope: Scope) -> list[str]:
         frame = nw.from_native(found, pass_through=True)
         if not isinstance(frame, nw.DataFrame | nw.LazyFrame):
             return []
-        names = frame.collect_schema().names()
+        names = [*frame.collect_schema().names()]
     # The words of a line are matched to columns despite stray spaces, line breaks among them.
     return [re.sub(r"[\r\n]+", " ", str(name)) for name in names]

@@ -30,12 +30,22 @@ _COMMANDS: dict[str, Callable[..., commands.Outcome]] = {
 
 def register(ipython: Any) -> None:
     """Add the magics and their tab completion to a shell. Nothing else in it is changed."""
+    unregister(ipython)
     for name in _COMMANDS:
-        kind = "cell" if name.startswith("%%") else "line"
-        ipython.register_magic_function(_magic(ipython, name), kind, name.lstrip("%"))
+        ipython.register_magic_function(_magic(ipython, name), _kind(name), name.lstrip("%"))
+    ipython.Completer.custom_matchers.append(_Matcher(ipython))
+
+
+def unregister(ipython: Any) -> None:
+    """Take away what `register` added."""
+    for name in _COMMANDS:
+        ipython.magics_manager.magics[_kind(name)].pop(name.lstrip("%"), None)
     matchers = ipython.Completer.custom_matchers
-    others = [m for m in matchers if getattr(m, "matcher_identifier", "") != "bivsurv_widgets"]
-    matchers[:] = [*others, _Matcher(ipython)]
+    matchers[:] = [m for m in matchers if getattr(m, "matcher_identifier", "") != "bivsurv_widgets"]
+
+
+def _kind(name: str) -> str:
+    return "cell" if name.startswith("%%") else "line"
 
 
 def _magic(shell: Any, name: str) -> Callable[..., Any]:

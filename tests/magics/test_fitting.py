@@ -218,6 +218,8 @@ shell.run_line_magic("reload_ext", "bivsurv_widgets")
 assert state() == before
 assert len(shell.Completer.custom_matchers) == 1
 assert not {"altair", "anywidget"} & set(sys.modules)
+shell.run_line_magic("unload_ext", "bivsurv_widgets")
+assert not shell.find_line_magic("bivsurv") and not shell.Completer.custom_matchers
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
