@@ -75,26 +75,30 @@ def figures(fit: Any, truth: bs.Design) -> dict[str, float]:
     return found
 
 
+def design(n: int, censoring: str, theta: float) -> bs.Design:
+    name = "kooperberg_fixed" if censoring == "fixed" else "kooperberg"
+    truth = bs.Design.preset(name, n=n, parameter=theta)
+    return truth.with_options(censoring=None) if censoring == "none" else truth
+
+
+def study(designs: Any, estimators: Any, runs: int, options: Options, **statistics: Any) -> Any:
+    how = {"seed": SEED, "n_jobs": options.jobs, "progress": False}
+    return bs.study(designs, estimators, runs=runs, points=(), statistics=statistics, **how).runs
+
+
 def simulate(options: Options) -> pd.DataFrame:
     """Every run of every cell, indexed by n, censoring, estimator and theta."""
-    arms = {
-        "none": (bs.Design.preset("kooperberg", censoring=None), {"oracle": oracle}),
-        "random": (bs.Design.preset("kooperberg"), {}),
-        "fixed": (bs.Design.preset("kooperberg_fixed"), {"both seen": both_seen}),
-    }
-    parts = []
-    for n, (censoring, (design, others)) in product(SIZES, arms.items()):
-        found = bs.study(
-            {theta: design.with_options(n=n, parameter=theta) for theta in THETAS},
-            {"logspline": "logspline", **others},
-            runs=options.runs(200, quick=5),
-            points=(),
-            statistics={"figures": figures},
-            seed=SEED,
-            n_jobs=options.jobs,
-            progress=False,
-        )
-        parts.append(found.runs.assign(n=n, censoring=censoring))
+    others = {"none": {"oracle": oracle}, "random": {}, "fixed": {"both seen": both_seen}}
+    parts = [
+        study(
+            {theta: design(n, censoring, theta) for theta in THETAS},
+            {"logspline": "logspline", **others[censoring]},
+            options.runs(200, quick=5),
+            options,
+            figures=figures,
+        ).assign(n=n, censoring=censoring)
+        for n, censoring in product(SIZES, others)
+    ]
     return pd.concat(parts).set_index(["n", "censoring", "estimator", "design"]).sort_index()
 
 
@@ -112,8 +116,9 @@ def table_1(runs: pd.DataFrame) -> None:
                 row[f"n={n}, {censoring}: {name}"] = f"{ours:.0f} ({paper[k]})"
         rows.append(row)
     print_table("Table 1: counts in 200 runs, with the paper's in brackets", pd.DataFrame(rows))
-    worst = np.abs(gaps).max()
-    print_verdict("Counts are within 3 standard errors", worst <= 3, f"at most {worst:.1f}")
+    gaps = np.sort(np.abs(gaps))
+    detail = f"{(gaps <= 3).sum()} of {len(gaps)}; the widest are {gaps[-1]:.1f} and {gaps[-2]:.1f}"
+    print_verdict("Counts are within 3 standard errors", gaps[-1] <= 3, detail)
 
 
 def _judge(ratios: list[float]) -> None:
@@ -161,6 +166,34 @@ def tables(options: Options) -> None:
     print_verdict("No run fails", failed.empty and runs["converged"].all(), detail)
 
 
+def misses(options: Options) -> None:
+    """A closer look at the count that lies furthest from the paper's, and at Table 2."""
+    runs = options.runs(2_000, quick=20)
+    counts = study(
+        design(500, "random", 1.2),
+        ("logspline", {"knots": 0}),
+        runs,
+        options,
+        accepted=lambda fit, truth: 200 * (fit.independence_test().p_value > 0.05),
+    )["accepted"]
+    print(
+        f"\nTable 1, n=500, random, theta=1.2: in {runs:,} runs the test does not reject "
+        f"{counts.mean():.0f} of 200 (SE {counts.sem():.0f})."
+    )
+    rows = []
+    for (n, censoring), paper in TABLE_2.items():
+        error = study(
+            design(n, censoring, 2.0),
+            ("logspline", {"margin_penalty": 2 * np.log(n)}),
+            options.runs(200, quick=5),
+            options,
+            plane=lambda fit, truth: 1000 * bs.integrated_squared_error(fit, truth),
+        )["plane"]
+        ours = {"ours": error.mean(), "SE": error.sem(), "ratio": error.mean() / paper}
+        rows.append({"n": n, "censoring": censoring, **ours})
+    print_table("Table 2 with the margins' penalty doubled", pd.DataFrame(rows), ".2f")
+
+
 def twins(options: Options) -> None:
     file = Path(os.environ.get("BIVSURV_OUTSIDE_DATA", "")) / "twins_appendicectomy.csv"
     if not file.exists():
@@ -200,7 +233,7 @@ def twins(options: Options) -> None:
 
 
 if __name__ == "__main__":
-    parts = {"tables": tables, "twins": twins}
+    parts = {"tables": tables, "misses": misses, "twins": twins}
     chosen = parse(__doc__, list(parts))
     for part in chosen.parts:
         parts[part](chosen)
