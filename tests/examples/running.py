@@ -14,6 +14,7 @@ EXERCISES = sorted(EXAMPLES.glob("exercises/*.ipynb"))
 # A guard against hangs, and no measure of speed.
 CELL_SECONDS = 300
 
+AUDIT = '_inside["audit"]()'
 _START = f"""
 _inside = __import__("runpy").run_path({str(Path(__file__).with_name("inside.py"))!r})
 _inside["go_offline"]()
@@ -38,7 +39,7 @@ def claims(module, path):
 def run(sources, tmp_path):
     """Run the cells offline, and give each one's outputs. Any fault of theirs is an error."""
     (folder := tmp_path / "work").mkdir()
-    cells = [new_code_cell(source) for source in (_START, *sources, '_inside["audit"]()')]
+    cells = [new_code_cell(source) for source in (_START, *sources, AUDIT)]
     client = NotebookClient(
         new_notebook(cells=cells),
         kernel_name="python3",

@@ -1,0 +1,220 @@
+"""What each tutorial's prose says, "something to try" included, in the order that it says it.
+
+Parameters name the notebook's variables. If a claim fails after a change to an estimator, the
+prose is now wrong: mend the estimator or the prose, and only then the claim.
+"""
+
+import numpy as np
+import pytest
+from pytest import approx  # noqa: PT013
+
+import bivsurv_widgets as bs
+
+MONTHS = np.arange(61.0)
+
+
+def after(widget, **settings):
+    """The widget's fit once its controls are set so."""
+    for name, value in settings.items():
+        setattr(widget, name, value)
+        assert not widget.error
+    return getattr(widget, "fit", None)
+
+
+def apart(one, other, t=MONTHS):
+    """The largest difference between two fits' survivor functions."""
+    return np.abs(one.survival(t[:, None], t) - other.survival(t[:, None], t)).max()
+
+
+def peaks(values):
+    """The number of local maxima of a curve that reach a tenth of its greatest."""
+    inner = values[1:-1]
+    return np.sum((inner > values[:-2]) & (inner > values[2:]) & (inner > values.max() / 10))
+
+
+def first_look(eyes, explorer, fit, untreated, treated, both, independence):
+    assert len(eyes) == 197
+    outlook = explorer.fit.conditional_survival([[12], [36], [60]], MONTHS[1:], 2)
+    assert (outlook[:, -1] > outlook[:, 0]).all()
+    assert (np.diff(outlook) > -1e-9).all()
+    assert after(explorer, censoring="as_event").survival(48, 48) < both / 2
+    assert apart(after(explorer, censoring="respect", method="dabrowska"), fit) < 0.06
+    assert (round(treated, 1), round(untreated, 1)) == (0.7, 0.5)
+    assert both > treated * untreated + 0.03
+    assert independence.p_value < 0.001
+    assert 0.5 < fit.conditional_survival(48, 6, 2, "=") < 0.58
+
+
+def censoring(eyes, answers, explorer, errors):
+    assert (len(eyes), eyes.patterns.both_seen) == (197, 38)
+    assert np.array_equal(*eyes.time[~eyes.event.any(axis=1)].T)
+    as_events, both_seen, no_arrows, product, proper = answers
+    assert (round(both_seen, 2), round(no_arrows, 2)) == (0.05, 0.68)
+    assert both_seen < as_events < product < proper < no_arrows
+    whole = explorer.fit
+    assert round(whole.kendall_tau(), 1) == 0.3
+    assert 0.85 < after(explorer, patterns=(True, False, False, True)).kendall_tau() < 0.9
+    assert len(after(explorer, patterns=[True] * 4, censoring="drop").pairs) == 38
+    short = after(explorer, censoring="respect", follow_up=40)
+    assert apart(short, whole, np.linspace(0, 39.99, 200)) < 1e-12
+    assert not short.identified([41, 0], [0, 41]).any()
+    assert abs(errors["Dabrowska"]) < 0.01
+    assert errors.drop("Dabrowska").abs().min() > 0.03
+
+
+def survivor_estimators(eyes, methods, plenty, kidney, sparse, repaired, moved, bench):
+    assert (np.ptp(plenty[methods].to_numpy(), axis=1) < plenty["standard error"]).all()
+    with pytest.raises(bs.FitError, match="one censoring time"):
+        bs.lin_ying(kidney)
+    assert len(kidney) == 38
+    assert (sparse["dabrowska"] - sparse["prentice_cai"]).abs().max() < 0.01
+    last = sparse.loc[200]
+    assert last["pairs at risk"] == 1
+    assert round(last["volterra"] / last["dabrowska"]) == 3
+    assert last["volterra"] > sparse.loc[150, "volterra"]
+    assert all(bs.fit(eyes, method).defects().negative_mass > 0 for method in methods)
+    assert repaired.defects().proper
+    assert moved < 0.01
+
+    def errors(**settings):
+        after(bench, **settings, draws=50)
+        return bench.table()["error"]
+
+    assert abs(errors().mean()) < 0.02
+    assert errors(method="independence").mean() < -0.1
+    assert abs(errors(tau=0).mean()) < 0.02
+    assert 0.35 < errors(method="dabrowska", n=400).std() / errors(n=100).std() < 0.65
+
+
+def npmle_and_em(toy, stepper, cycles, fit, masses, rival, shortfall, eyes, yearly):
+    def shares(step):
+        mass = bs.npmle(stepper.pairs).em_iterates(step).shares(step)[-1]
+        return mass[mass > 0]
+
+    assert (toy.total, cycles.total) == (8, 109)
+    assert shares(0) == approx([1 / 2, 1 / 2])
+    heights = [after(stepper, step=step) or stepper.log_likelihood for step in range(5)]
+    assert (np.diff(heights) > 0).all()
+    assert shares(50) == approx([1 / 4, 3 / 4])
+    after(stepper, pairs=bs.Pairs(*toy.time.T, *toy.event.T, weights=[1, 3, 3, 1, 2]))
+    assert shares(50) == approx([1 / 2, 1 / 2])
+    assert masses.stack().idxmax() == (6, 1)
+    assert round(masses.loc[6, 1], 2) == 0.14
+    assert fit.defects().proper
+    assert not rival.defects().proper
+    assert apart(fit, rival, np.arange(7.0)) < 0.02
+    assert shortfall[5] < shortfall[0] / 100
+    assert shortfall[50] > 1e-4
+    assert fit.gap < 1e-6
+    with pytest.warns(bs.DataWarning, match="continuous"):
+        bs.npmle(eyes)
+    assert round(yearly.survival(36, 36), 2) == 0.47
+    assert round(bs.dabrowska(eyes).survival(36, 36), 2) == 0.47
+
+
+def logspline_and_twins(geyser, explorer, groups, comparison, risks):
+    def short_then_long(fit):
+        return fit.survival(-np.inf, 70) - fit.survival(3, 70)
+
+    chosen, waits = explorer.fit, np.arange(40.0, 100)
+    modes = waits[chosen.conditional_density(waits, [[2], [4.5]], 2).argmax(axis=1)]
+    assert modes == approx([50, 80], abs=4)
+    assert [len(k) for k in (*chosen.offered_knots, *chosen.knots)] == [4, 4, 1, 1]
+    full = after(explorer, penalty=0)
+    assert [len(knots) for knots in full.knots] == [4, 4]
+    for fit in (chosen, full):
+        short, between, long = fit.density([2, 3, 4.4], [53, 67, 80])
+        assert between < min(short, long) / 5
+    assert short_then_long(after(explorer, knots=0)) > 2 * short_then_long(chosen)
+    assert np.mean((geyser.time[:, 0] <= 3) & (geyser.time[:, 1] > 70)) < 0.01
+
+    assert all(pairs.simulated for pairs in groups.values())
+    assert all(pairs.patterns.both_censored > len(pairs) / 2 for pairs in groups.values())
+    table = comparison.table
+    assert (table["coefficient"] > 4 * table["se"]).all()
+    assert table["coefficient"]["MZ"] > table["coefficient"]["DZ"]
+    assert comparison.p_value < 0.01
+    plain, told, truth = risks[["DZ", "MZ"]].to_numpy()
+    assert plain == approx(0.25, abs=0.03)
+    assert 1 / 3 < told[0] < 0.42
+    assert told[1] == approx(0.5, abs=0.03)
+    assert told == approx(truth, abs=0.05)
+    ages = np.linspace(5, 40, 36)
+    ratios = {name: fit.cross_ratio(ages, ages) for name, fit in comparison.fits.items()}
+    for name, true_ratio in (("MZ", 2.5), ("DZ", 1.7)):
+        assert bs.Design.preset(f"twins_{name.lower()}").parameter == true_ratio
+        assert ratios[name] == approx(true_ratio, abs=0.4)
+        assert ratios[name][-1] < ratios[name][0]
+        assert not any(map(len, comparison.fits[name].knots))
+    assert (ratios["MZ"] > ratios["DZ"]).all()
+
+
+def copulas(eyes, fit, low, explorer, ranking, answers):
+    assert 0.1 < low < fit.parameter < 0.5
+    assert (np.diff(explorer.fit.cross_ratio([3, 12, 48], [3, 12, 48])) < -0.2).all()
+    flat = after(explorer, family="clayton").cross_ratio(MONTHS[:, None], MONTHS)
+    assert flat == approx(flat[0, 0])
+    assert flat[0, 0] == approx(2, abs=0.1)
+    for rho in (0.6, 0):
+        assert after(explorer, family="normal", parameter=rho).log_likelihood < fit.log_likelihood
+    assert explorer.fit.cross_ratio(MONTHS[:, None], MONTHS) == approx(1)
+    behind = ranking.table["delta_aic"]
+    assert behind["frank"] == 0 < behind["clayton"] < 2 < behind["normal"] < 3
+    assert np.ptp(answers.loc["both see at 48 months"]) < 0.02
+    assert answers.loc["Kendall's tau"].agg(["min", "max"]).round(2).tolist() == [0.18, 0.32]
+    assert eyes.event.mean() < 0.5
+    assert "extrapolates" in fit.kendall_tau().note
+    plain = bs.dabrowska(eyes)
+    assert apart(ranking.best, plain, np.linspace(0, 60, 601)) < 0.03 < plain.survival_se(36, 36)
+
+
+def smoothing_splines(patients, correlation, long_incubation, heart, explorer, one_year):
+    assert (len(patients), len(heart), round(correlation, 1)) == (141, 184, 0.8)
+    assert (np.diff(patients.time) >= 0).all()
+    counted, fitted, independent, dependent = long_incubation
+    assert [counted, fitted] == approx([0.2, 0.2], abs=0.02)
+    assert 0.85 < independent < 0.9
+    assert 2 * counted < dependent < 0.5
+
+    fit, days = explorer.fit, np.linspace(1, 1800, 300)
+    at_30, at_40, at_55 = fit.survival(days, [[30], [40], [55]])
+    assert np.abs(at_30 - at_40).max() < 0.1
+    assert (at_40 - at_55).max() > 0.25
+    low, high = fit.hazard_interval(365, [45, 60])
+    assert (high - low)[1] > 2 * (high - low)[0]
+    assert (high / low)[1] > 1.5 * (high / low)[0]
+    assert (heart["age"] >= 60).sum() == 2
+    hazards = after(explorer, intervals=True, given=60, interaction=False).hazard(
+        days, [[30], [55]]
+    )
+    assert hazards[1] / hazards[0] == approx(hazards[1, 0] / hazards[0, 0])
+    rough = after(explorer, penalty=-3)
+    assert peaks(rough.hazard(days, 45)) > peaks(fit.hazard(days, 45))
+    free, proportional, relative = (one_year[column] for column in one_year)
+    assert (free - proportional).abs().max() < 0.05
+    assert relative[[20, 40]].tolist() == approx([1, 1], abs=0.2)
+    assert relative[50] == approx(2, abs=0.25)
+    assert bs.datasets.describe("channing_house").columns["entry"]
+
+
+def your_own_data(table, columns, pairs, explorer, report, test, figure, folder):
+    with pytest.raises(bs.DataError, match="event_value"):
+        bs.Pairs.from_long(table, **columns)
+    assert np.array_equal(pairs.time, bs.datasets.pairs("retinopathy").time)
+    assert len(pairs) == 197
+    assert pairs.event.sum(axis=0).tolist() == [101, 54]
+    assert not explorer.grid()["identified"].all()
+    pasted = {"pairs": pairs}
+    shown = after(explorer, method="copula")
+    exec(explorer.code, pasted)
+    assert apart(pasted["fit"], shown) < 1e-9
+    assert "upload" in str(bs.explore().get_state())
+    assert report["within follow-up"].all()
+    assert report.loc[36].iloc[:3].tolist() == approx([0.47, 0.40, 0.55], abs=0.005)
+    assert test.statistic > 0
+    assert test.p_value < 0.001
+    assert (folder / "report.csv").read_text().startswith("months,")
+    assert "<svg" in (folder / "figure.svg").read_text()
+    for suffix, start in (("png", b"\x89PNG"), ("pdf", b"%PDF")):
+        figure.save(folder / f"figure.{suffix}")
+        assert (folder / f"figure.{suffix}").read_bytes().startswith(start)
