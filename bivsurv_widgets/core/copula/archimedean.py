@@ -50,6 +50,11 @@ class Archimedean(Family):
         return terms, Slopes(first, second, edge_change / (2 * step))
 
 
+def _log1p_exp(x: FloatArray) -> FloatArray:
+    """log(1 + e^x), several times as fast as `numpy.logaddexp`."""
+    return np.maximum(x, 0) + np.log1p(np.exp(-np.abs(x)))
+
+
 def _log_ratios(box: FloatArray) -> FloatArray:
     """log(upper end / lower end) for each member."""
     return np.log1p((box[:, 1] - box[:, 0]) / box[:, 0])
@@ -57,8 +62,8 @@ def _log_ratios(box: FloatArray) -> FloatArray:
 
 def _growths(log_rises: FloatArray) -> tuple[FloatArray, FloatArray]:
     """From log x and log y: log(1 + x) and log(1 + y), and log(1 + x y / (1 + x + y))."""
-    each = np.logaddexp(0, log_rises)
-    return each, np.logaddexp(0, log_rises.sum(axis=0) - np.logaddexp(each[0], log_rises[1]))
+    each = _log1p_exp(log_rises)
+    return each, _log1p_exp(log_rises[0] - _log1p_exp(each[0] - log_rises[1]))
 
 
 def _share(falls: FloatArray, excess: FloatArray) -> FloatArray:
@@ -174,7 +179,7 @@ class Gumbel(Archimedean):
 
     def _given(self, a: float, u: FloatArray, v: FloatArray) -> tuple[FloatArray, FloatArray]:
         x = -np.log(u)
-        growth = np.logaddexp(0, a * (np.log(-np.log(v)) - np.log(x)))
+        growth = _log1p_exp(a * (np.log(-np.log(v)) - np.log(x)))
         rise = np.expm1(growth / a)
         slope = (np.expm1((1 / a - 1) * growth) + (a - 1) * np.expm1(-growth) / x) / u
         return -x * rise - (1 - 1 / a) * growth, slope

@@ -28,7 +28,8 @@ class Information:
         product = self.diagonal * rows
         product[:, 1:] += self.beside * rows[:, :-1]
         product[:, :-1] += self.beside * rows[:, 1:]
-        product += (self.links @ rows.T).T
+        # SciPy's product with several vectors at once pays only when there are many.
+        product += [self.links @ row for row in rows] if len(rows) < 4 else (self.links @ rows.T).T
         return product
 
     def solve(self, rows: FloatArray) -> FloatArray | None:

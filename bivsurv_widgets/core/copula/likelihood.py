@@ -13,10 +13,25 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from bivsurv_widgets.arrays import BoolArray, FloatArray, IntArray
-from bivsurv_widgets.core.copula.family import SIGN, Family
+from bivsurv_widgets.core.copula.family import SIGN, Family, Slopes, Terms
 from bivsurv_widgets.core.copula.information import Information
 from bivsurv_widgets.core.numerics.kaplan_meier import kaplan_meier
 from bivsurv_widgets.data.pairs import Pairs
+
+# The families take this many rectangles at a time, so that their work stays in the cache.
+_BLOCK = 4096
+
+
+def _terms(
+    family: Family, strength: float, box: FloatArray, free: bool
+) -> tuple[Terms, Slopes | None]:
+    starts = range(0, box.shape[2], _BLOCK)
+    blocks = [family.terms(strength, box[..., i : i + _BLOCK], free) for i in starts]
+    terms, slopes = (
+        [np.concatenate(parts, axis=-1) for parts in zip(*filter(None, kind), strict=True)]
+        for kind in zip(*blocks, strict=True)
+    )
+    return Terms(*terms), Slopes(*slopes) if free else None
 
 
 def _sums(index: IntArray, values: FloatArray, size: int) -> FloatArray:
@@ -130,7 +145,7 @@ class Rectangles:
 
     def expand(self, family: Family, levels: FloatArray, strength: float, free: bool) -> Expansion:
         """The log-likelihood to second order; in the strength too, if that is ``free``."""
-        terms, slopes = family.terms(strength, levels[self.ends], free)
+        terms, slopes = _terms(family, strength, levels[self.ends], free)
         pull = SIGN * terms.edge
         across = self.weights * (pull[0][:, None] * pull[1] - SIGN[:, None] * SIGN * terms.corner)
         links = csr_array(
