@@ -97,7 +97,8 @@ class Profile:
             if solution.strength == strength:
                 return solution
         # A strength that is out of reach, as when some pair underflows, is approached by stages.
-        target, failed = strength, []
+        target = strength
+        failed: list[Solution] = []
         while len(failed) < _FAILURES:
             found = climb(self.data, self.family, self._start(target, known), target, free=False)
             if not found.converged:
