@@ -51,7 +51,8 @@ def _curves(
         columns=2,
         offset=6,
         symbolType="stroke",
-        symbolSize=260,
+        symbolSize=200,
+        columnPadding=6,
         labelLimit=170,
         values=[_name(looks, key) for key in listed],
     )

@@ -23,7 +23,7 @@ _CELLS = 50
 _MOST_RECTANGLES = 1_500
 
 
-def _mass_levels(mass: FloatArray) -> Levels:
+def mass_levels(mass: FloatArray) -> Levels:
     """Steps of about three on both sides of zero: small masses show beside large ones."""
     top = round_step(max(float(np.abs(mass).max()) / 5, 1e-6))
     sizes = top * np.array([0.003, 0.01, 0.03, 0.1, 0.3, 1])
@@ -32,16 +32,27 @@ def _mass_levels(mass: FloatArray) -> Levels:
     return Levels(breaks, blend(DIVERGING, np.linspace(1, 0, len(breaks) + 1)))
 
 
-def signed_mass(fit: PairFit, t1: Span | None = None, t2: Span | None = None) -> Figure:
-    """The probability that the fit gives each cell of a grid: red where it is negative."""
-    x, y = time_axes(fit.pairs, t1, t2)
-    rows, columns = (np.linspace(axis.low, axis.high, _CELLS + 1) for axis in (x, y))
+def mass_grid(fit: PairFit, axes: tuple[Axis, Axis]) -> FloatArray:
+    """The probability that the fit gives each of the equal cells between the axes."""
+    rows, columns = (np.linspace(axis.low, axis.high, _CELLS + 1) for axis in axes)
     for edges in rows, columns:
         # An event at the very start of an axis belongs to its first cell.
         edges[0] = np.nextafter(edges[0], -np.inf)
     mass = cell_masses(fit.survival(rows[:, None], columns))[:-1, :-1]
-    mass[np.abs(mass) < ROUNDING] = 0
-    hatched = ~fit.identified(rows[:-1, None], columns[:-1])
+    return np.where(np.abs(mass) < ROUNDING, 0, mass)
+
+
+def signed_mass(fit: PairFit, t1: Span | None = None, t2: Span | None = None) -> Figure:
+    """The probability that the fit gives each cell of a grid: red where it is negative."""
+    axes = time_axes(fit.pairs, t1, t2)
+    mass = mass_grid(fit, axes)
+    return mass_figure(fit, axes, mass, mass_levels(mass))
+
+
+def mass_figure(fit: PairFit, axes: tuple[Axis, Axis], mass: FloatArray, levels: Levels) -> Figure:
+    """Draw what `mass_grid` gave."""
+    rows, columns = (np.linspace(axis.low, axis.high, _CELLS, endpoint=False) for axis in axes)
+    hatched = ~fit.identified(rows[:, None], columns)
     negative = negative_total(mass)
     remarks = [
         caption(fit),
@@ -50,10 +61,9 @@ def signed_mass(fit: PairFit, t1: Span | None = None, t2: Span | None = None) ->
         "Hatched: no pair is at risk." if hatched.any() else "",
     ]
     return surface(
-        x,
-        y,
+        *axes,
         mass,
-        _mass_levels(mass),
+        levels,
         title="Probability in each cell",
         subtitle=" ".join(filter(None, remarks)),
         quantity="Mass",

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.interpolate import pchip_interpolate
 
 from bivsurv_widgets.arrays import BoolArray, FloatArray, IntArray, frozen
 from bivsurv_widgets.charts.levels import Levels
@@ -71,7 +72,10 @@ def _bands(values: FloatArray, breaks: FloatArray, smooth: bool) -> NDArray[np.u
     ladder = np.concatenate([[breaks[0] - gap], breaks, [breaks[-1] + gap]])
     beyond = len(breaks) - 1 or 1
     rungs = np.concatenate([[1 - beyond], np.arange(1, len(breaks) + 1), [len(breaks) + beyond]])
-    heights = np.interp(np.where(undefined, ladder[0], upright), ladder, rungs).astype("f4")
+    bounded = np.clip(np.where(undefined, ladder[0], upright), ladder[0], ladder[-1])
+    # Between uneven breaks, a ladder with kinks would make the contours wobble.
+    heights = pchip_interpolate((ladder - ladder[0]) / gap, rungs, (bounded - ladder[0]) / gap)
+    heights = heights.astype("f4")
     if smooth:
         heights = _interpolation(heights.shape[0]) @ heights @ _interpolation(heights.shape[1]).T
     bands = np.clip(heights + 1e-5, 0, len(breaks)).astype(np.uint8)

@@ -46,7 +46,7 @@ class Section:
     sign: str
     arguments: Callable[[FloatArray, ArrayLike, Member], dict[str, Any]]
     baseline: Callable[[Any, FloatArray, Member], FloatArray]
-    baseline_label: str = "ignoring the other"
+    baseline_label: str = "ignoring it"
 
     def values(self, fit: PairFit, t: FloatArray, given: ArrayLike, member: Member) -> FloatArray:
         """The function at ``t``, which broadcasts with ``given``."""
@@ -129,7 +129,7 @@ def section_figure(
         y_title=section.label.lower(),
         title=f"{before}{given:.4g}{after}",
         subtitle=_band_note(interval),
-        rules={"no pair at risk beyond": beyond[0]} if len(beyond) else {},
+        rules={"none at risk beyond": beyond[0]} if len(beyond) > 0.05 * len(t) else {},
     )
 
 

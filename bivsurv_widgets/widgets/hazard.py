@@ -115,7 +115,7 @@ class HazardExplorer(option_traits(Host, HAZARD_OPTIONS)):  # type: ignore[misc]
         values = function(times, places)
         rows = {dotted: values, solid: np.where(fit.identified(times, places), values, np.nan)}
         title = figure.title[: figure.title.rindex("= ") + 2], ""
-        return Panel(_brief(figure, fit), "side", 0.56, sliding.preview("given", axis, rows, title))
+        return Panel(_brief(figure, fit), "side", 0.64, sliding.preview("given", axis, rows, title))
 
     def _sections(self, state: State) -> Sequence[Section]:
         put = self._setter

@@ -49,7 +49,7 @@ export class PanelView {
     const make = (): Chart => new Chart(vega, spec, dark, aspect !== null, this.readout.hold);
     const chart = kept(this.charts, dark + spec, make);
     const width = Math.max(this.node.clientWidth, 200);
-    const height = Math.round(clamp(width * (aspect ?? 0), 170, TALLEST));
+    const height = Math.round(clamp(width * (aspect ?? 0), 215, TALLEST));
     // The handle draws the line, so that moving it repaints nothing.
     const tables = line ? { ...panel.tables, given: {} } : panel.tables;
     await chart.update(tables, aspect === null ? null : [width, height]);

@@ -5,6 +5,7 @@ from collections.abc import Hashable
 import numpy as np
 import pandas as pd
 
+from bivsurv_widgets.charts.nonparametric import mass_grid
 from bivsurv_widgets.widgets.explorer.views import SECTIONS, Display
 
 
@@ -21,12 +22,13 @@ def _table(display: Display, label: Hashable) -> pd.DataFrame:
         values = SECTIONS[view].values(fit, (t1, t2)[member - 1], display.given, member)
         t1, t2 = (t1, given) if member == 1 else (given, t2)
     else:
-        if view == "signed_mass":
-            a, b = (np.linspace(np.nextafter(x.low, -np.inf), x.high, 101) for x in display.axes)
-            values = np.diff(np.diff(fit.survival(a[:, None], b), axis=0), axis=1).ravel()
-        else:
-            values = display.values(view)[1][label].ravel()
-        t1, t2 = (t.ravel() for t in np.meshgrid(t1, t2, indexing="ij"))
+        surface = (
+            mass_grid(fit, display.axes)
+            if view == "signed_mass"
+            else display.values(view)[1][label]
+        )
+        centres = (axis.centres(len(surface)) for axis in display.axes)
+        t1, t2, values = (a.ravel() for a in (*np.meshgrid(*centres, indexing="ij"), surface))
     times = [np.where(np.isinf(t), np.nan, t) for t in (t1, t2)]
     table = pd.DataFrame(dict(enumerate([*times, values, fit.identified(t1, t2)])))
     table = table.set_axis([*fit.pairs.names, view, "identified"], axis=1)

@@ -14,17 +14,17 @@ from bivsurv_widgets.widgets.controls import Choice, Control, Section, control, 
 from bivsurv_widgets.widgets.explorer.source import Source, bundled_names
 from bivsurv_widgets.widgets.exports import call, literal
 
-_EVENT = "1 or yes where the time is an event."
+_EVENT = "Event, or censored?"
 _WIDE = (
-    ("time", 0, "First time", ""),
+    ("time", 0, "First time", "Drawn across."),
     ("event", 0, "First event", _EVENT),
-    ("time", 1, "Second time", ""),
+    ("time", 1, "Second time", "Drawn up."),
     ("event", 1, "Second event", _EVENT),
 )
 _LONG = (
     ("pair", None, "Pair", "The id that two rows share."),
     ("member", None, "Member", "Tells the two rows apart."),
-    ("time", None, "Time", ""),
+    ("time", None, "Time", "To the event or the censoring."),
     ("event", None, "Event", _EVENT),
 )
 _EITHER = (

@@ -11,6 +11,7 @@ from bivsurv_widgets.charts import sections
 from bivsurv_widgets.charts.figure import Figure
 from bivsurv_widgets.charts.frame import Axis
 from bivsurv_widgets.charts.joint import QUANTITIES, Quantity, caption, fit_surface
+from bivsurv_widgets.charts.nonparametric import mass_figure, mass_grid, mass_levels
 from bivsurv_widgets.charts.palette import BLUE, GREY, PINNED, PROPER, PURPLE, SERIES
 from bivsurv_widgets.charts.perspective import CORNERS, perspective_figure
 from bivsurv_widgets.charts.raster import Outline
@@ -46,7 +47,7 @@ SECTIONS = {
     "cross_ratio": sections.CROSS_RATIO,
 }
 _DIAGNOSTICS = {"logspline": "path", "copula": "profile"}
-_CURVES = {"main": 0.8, "side": 0.56}
+_CURVES = {"main": 0.8, "side": 0.64}
 _MINUS_PINNED = replace(QUANTITIES["difference"], title="Joint survival minus the pinned fit's")
 
 
@@ -64,11 +65,6 @@ def _section_rows(
 ) -> FloatArray:
     given = axes[2 - member].centres(sliding.PREVIEW_ROWS)[:, None]
     return section.values(fit, axes[member - 1].centres(POINTS)[None, :], given, member)
-
-
-def _signed_mass(fit: PairFit, axes: tuple[Axis, Axis]) -> Figure:
-    t1, t2 = ((axis.low, axis.high) for axis in axes)
-    return figures(fit, "signed_mass", t1=t1, t2=t2)[0]
 
 
 def _brief(figure: Figure, fit: PairFit, label: Hashable = None) -> Figure:
@@ -121,11 +117,8 @@ class Display:
         beside = self._section("cross_ratio" if view == "cross_ratio" else along, "side")
         if view == "margins":
             return [*self._margins("main", self.fits), beside]
-        if view == "signed_mass":
-            drawn = {k: self.memo(_signed_mass, fit, self.axes) for k, fit in self.fits.items()}
-            main = [Panel(_brief(figure, self.fits[k], k)) for k, figure in drawn.items()]
-        else:
-            main = self._perspectives() if view == "perspective" else self._surfaces(view, "main")
+        special = {"signed_mass": self._masses, "perspective": self._perspectives}
+        main = special[view]() if view in special else self._surfaces(view, "main")
         return [*main, beside, self._diagnostic()]
 
     def _grid(self, quantity: Quantity, fit: PairFit, points: int = 100) -> FloatArray:
@@ -180,6 +173,14 @@ class Display:
                 Panel(_brief(figure, fit, label), place, 1.02 if place == "main" else 0.8, gestures)
             )
         return panels
+
+    def _masses(self) -> list[Panel]:
+        masses = {label: self.memo(mass_grid, fit, self.axes) for label, fit in self.fits.items()}
+        levels = mass_levels(np.array(list(masses.values())))
+        return [
+            Panel(_brief(mass_figure(fit, self.axes, masses[label], levels), fit, label))
+            for label, fit in self.fits.items()
+        ]
 
     def _perspectives(self) -> list[Panel]:
         quantity = QUANTITIES[self.surface]
