@@ -68,9 +68,10 @@ def _bands(values: FloatArray, breaks: FloatArray, smooth: bool) -> NDArray[np.u
     upright = values.T[::-1]
     undefined = np.isnan(upright)
     # In units of bands, single precision serves whatever the scale of the values.
-    gap = breaks[-1] - breaks[0] or 1.0
-    ladder = np.concatenate([[breaks[0] - gap], breaks, [breaks[-1] + gap]])
     beyond = len(breaks) - 1 or 1
+    # The end bands keep their neighbours' slopes: a kink at a break makes its contour jagged.
+    below, above = beyond * np.diff(breaks)[[0, -1]] if len(breaks) > 1 else (1.0, 1.0)
+    ladder = np.concatenate([[breaks[0] - below], breaks, [breaks[-1] + above]])
     rungs = np.concatenate([[1 - beyond], np.arange(1, len(breaks) + 1), [len(breaks) + beyond]])
     bounded = np.clip(np.where(undefined, ladder[0], upright), ladder[0], ladder[-1])
     # Between uneven breaks, a ladder with kinks would make the contours wobble.
