@@ -20,6 +20,8 @@ SQUARE = ((0.0, 1.0), (0.0, 1.0))
 _EDGES = np.linspace(0, 1, 13)
 NODES, WEIGHTS = (x.ravel() for x in gauss_legendre(_EDGES[:-1], _EDGES[1:], 4))
 GRID = NODES[:, None], NODES
+# A loss about a hundred times the usual one.
+_DIVERGED = 5
 
 DENSITIES = {
     "normal 0.6, n = 300": bs.Design("normal", 0.6, (beta(3, 5), beta(4, 3)), n=300),
@@ -86,7 +88,7 @@ def _figures(alpha: float, resamples: int, jobs: int) -> dict[str, float]:
 
 def analyses(options: Options) -> None:
     """The paper's examples, with Channing House in place of its left-truncated one."""
-    resamples = options.runs(499, quick=19)
+    resamples = options.runs(199, quick=19)
     columns = {f"alpha = {x:g}": _figures(x, resamples, options.jobs) for x in (1.0, 1.4)}
     print_table("Analyses", pd.DataFrame(columns).rename_axis("figure").reset_index(), ".3g")
     if "BIVSURV_OUTSIDE_DATA" not in os.environ:
@@ -138,16 +140,25 @@ def loss(options: Options) -> None:
         runs = _study(designs, estimators, {"loss": statistic}, options.runs(50, 1), options).runs
         for design, cell in runs.groupby("design", sort=False):
             losses = cell.pivot(index="run", columns="estimator", values="loss")
-            ours, peer = (losses.dropna()[name] for name in estimators)
-            ratio = ours.mean() / peer.mean()
-            rows.append(
-                {"estimator": kind, "design": design, "ours": ours.mean(), "gss": peer.mean()}
-                | {"ratio": ratio, "its se": (ours - ratio * peer).sem() / peer.mean()}
-                | {f"{name} failed": int(losses[name].isna().sum()) for name in estimators}
-            )
+            rows.append({"estimator": kind, "design": design, **_compare(losses)})
     print_table("Mean Kullback-Leibler loss", pd.DataFrame(rows), ".3g")
-    met = all(row["ratio"] <= 1.05 and not row["ours failed"] for row in rows)
-    print_verdict("Loss at most 1.05 times that of gss", met)
+    print_verdict("Loss at most 1.05 times that of gss", all(row["ratio"] <= 1.05 for row in rows))
+
+
+def _compare(losses: pd.DataFrame) -> dict[str, float]:
+    """The mean losses, less the runs in which gss diverged: one would settle the comparison."""
+    kept = losses[losses["gss"] < _DIVERGED]
+    ours, peer = kept["ours"].fillna(np.inf), kept["gss"]
+    ratio = ours.mean() / peer.mean()
+    return {
+        "ours": ours.mean(),
+        "gss": peer.mean(),
+        "ratio": ratio,
+        "its se": (ours - ratio * peer).sem() / peer.mean(),
+        "median ratio": (ours / peer).median(),
+        "gss diverged": len(losses) - len(kept),
+        "ours diverged": int((~(losses["ours"] < _DIVERGED)).sum()),
+    }
 
 
 def _study(designs: dict, estimators: dict, statistics: dict, runs: int, options: Options):  # noqa: ANN202

@@ -13,6 +13,8 @@ from bivsurv_widgets.core.spline.penalised import Penalised, inverse
 
 _MOST_STEPS = 60
 _LONGEST_STEP = 2.0
+# A score this many standard errors from zero is not chance, even among some hundreds.
+_STRIKING = 4.0
 # In units of log-likelihood: no choice among fits this close could matter.
 _TOLERANCE = 1e-3
 
@@ -72,6 +74,8 @@ def _search_range(problem: Penalised) -> tuple[FloatArray, FloatArray, FloatArra
 
     At the greatest, a term has about a hundredth of a degree of freedom. At the least, even its
     last basis function is hardly shrunk, so less smoothing could only chase single points.
+    The criterion has local minima. The first values nearly leave out the interaction, so that it
+    does not take over what a main effect can explain.
     """
     likelihood, space = problem.likelihood, problem.likelihood.space
     # A linear factor x - 1/2 has a mean square of 1/12; all the other factors have 1.
@@ -79,7 +83,7 @@ def _search_range(problem: Penalised) -> tuple[FloatArray, FloatArray, FloatArra
     even = np.log(space.variances / np.where(linear, 12, 1) * likelihood.events / likelihood.total)
     smallest = np.array([even[space.within(term)].min() for term in space.terms])
     largest = np.array([even[space.within(term)].max() for term in space.terms])
-    start = largest - np.array([2.5 if 0 in term else 1.5 for term in space.terms])
+    start = largest - np.array([2.5 if 0 in term else -2 for term in space.terms])
     return smallest - np.log(1e3), start, largest + np.log(100)
 
 
@@ -91,15 +95,43 @@ def _downhill(gradient: FloatArray, hessian: FloatArray) -> FloatArray:
 
 
 def choose_smoothing(problem: Penalised, alpha: float) -> Choice:
+    """Iterate from a smooth start, and again for each fine feature that the fit has overlooked."""
+    choice = _iterate(problem, alpha, _search_range(problem)[1], problem.likelihood.start)
+    for _ in problem.likelihood.space.terms:
+        if (logs := _overlooked(problem, alpha, choice)) is None:
+            break
+        choice = _iterate(problem, alpha, logs, choice.coefficients)
+    return choice
+
+
+def _overlooked(problem: Penalised, alpha: float, choice: Choice) -> FloatArray | None:
+    """Log smoothing parameters at which the criterion is clearly lower, or None.
+
+    The criterion's slope feels only a term's smoothest functions, so the iteration can pass over a
+    ripple. That leaves a large score on one function, whose term is then tried with it let in.
+    """
+    at, expansion = choice.coefficients, problem.expansion(choice.coefficients)
+    information = np.maximum(np.diag(expansion.information), 1.0)
+    evidence = np.where(problem.free, 0, expansion.score**2 / information)
+    best = int(evidence.argmax())
+    if choice.held or not evidence[best] > _STRIKING**2:
+        return None
+    term, trial = problem.roughness[:, best].argmax(), choice.smoothing.copy()
+    trial[term] = min(trial[term], information[best] / problem.roughness[term, best])
+    old, new = (proxy(problem, at, expansion, x, alpha) for x in (choice.smoothing, trial))
+    return np.log(trial) if old and new and new.value < old.value - 2 else None
+
+
+def _iterate(problem: Penalised, alpha: float, logs: FloatArray, start: FloatArray) -> Choice:
     """Update the smoothing parameters and the fit in turn, until neither moves.
 
     The criterion changes with the fit, so the paper's iteration can cycle. Here a parameter's
     longest step is halved each time that it turns back, which ends any cycle.
     """
     likelihood = problem.likelihood
-    low, logs, high = _search_range(problem)
+    low, _, high = _search_range(problem)
     most_freedom = problem.free.sum() + likelihood.events / 3
-    point = problem.climb(np.exp(logs), likelihood.start, 1.0).point
+    point = problem.climb(np.exp(logs), start, 1.0).point
     reach, last = np.full(len(logs), _LONGEST_STEP), np.zeros(len(logs))
     for _ in range(_MOST_STEPS):
         local = proxy(problem, point, problem.expansion(point), np.exp(logs), alpha)

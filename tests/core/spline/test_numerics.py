@@ -84,6 +84,14 @@ def test_the_trace_term_is_the_optimism_that_leaving_one_out_finds():
     assert with_it.value - without.value == pytest.approx(optimism, rel=0.1)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_fine_chequerboard_is_not_overlooked(seed):
+    x, y, level = np.random.default_rng(seed).random((3, 2000))
+    keep = 2 * level < 1 + 0.8 * np.sin(4 * np.pi * x) * np.sin(4 * np.pi * y)
+    fit = bs.spline_density(bs.Pairs(x[keep], y[keep]), domain=((0, 1), (0, 1)))
+    assert fit.density(3 / 8, 3 / 8) > 2 * fit.density(3 / 8, 5 / 8)  # The truth is 9 times.
+
+
 def test_a_choice_that_does_not_settle_says_so(monkeypatch):
     monkeypatch.setattr(selection, "_MOST_STEPS", 1)
     assert "did not settle" in bs.spline_density(sample("geyser")).notes[0]
