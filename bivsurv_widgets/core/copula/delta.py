@@ -11,6 +11,7 @@ from bivsurv_widgets.core.copula.family import quadrant
 from bivsurv_widgets.core.copula.information import Information
 from bivsurv_widgets.core.copula.profile import Profile
 from bivsurv_widgets.core.copula.solver import Solution
+from bivsurv_widgets.core.numerics.threads import one_thread
 from bivsurv_widgets.errors import FitError
 
 # Solves go in blocks of about this many numbers, which stay in the processor's cache.
@@ -80,6 +81,7 @@ class Errors:
         apart = (self.gradient**2 * own[self.place]).sum(axis=0)
         return apart + 2 * self.gradient.prod(axis=0) * between + self.shared**2
 
+    @one_thread
     def draws(self, count: int, rng: np.random.Generator) -> FloatArray:
         """Draws from the errors' joint normal law, one a row."""
         values, vectors = np.linalg.eigh(np.vstack([block for _, block in self._covariances()]))

@@ -10,6 +10,7 @@ from bivsurv_widgets.core.copula.family import SIGN, Family
 from bivsurv_widgets.core.copula.information import Information
 from bivsurv_widgets.core.copula.likelihood import Expansion, Rectangles
 from bivsurv_widgets.core.numerics.newton import maximize
+from bivsurv_widgets.core.numerics.threads import one_thread
 
 # How far one step may move the strength, and what share of a jump it may take away.
 _STRENGTH_STEP = 0.5
@@ -116,6 +117,7 @@ class _Climb:
         return bent if score @ bent > score @ straight else straight
 
 
+@one_thread
 def climb(
     data: Rectangles, family: Family, jumps: FloatArray, strength: float, free: bool
 ) -> Solution:
