@@ -69,14 +69,13 @@ def _bands(values: FloatArray, breaks: FloatArray, smooth: bool) -> NDArray[np.u
     undefined = np.isnan(upright)
     # In units of bands, single precision serves whatever the scale of the values.
     beyond = len(breaks) - 1 or 1
-    # The end bands keep their neighbours' slopes: a kink at a break makes its contour jagged.
     below, above = beyond * np.diff(breaks)[[0, -1]] if len(breaks) > 1 else (1.0, 1.0)
     ladder = np.concatenate([[breaks[0] - below], breaks, [breaks[-1] + above]])
     rungs = np.concatenate([[1 - beyond], np.arange(1, len(breaks) + 1), [len(breaks) + beyond]])
     bounded = np.clip(np.where(undefined, ladder[0], upright), ladder[0], ladder[-1])
     # Between uneven breaks, a ladder with kinks would make the contours wobble.
-    heights = pchip_interpolate((ladder - ladder[0]) / gap, rungs, (bounded - ladder[0]) / gap)
-    heights = heights.astype("f4")
+    unit = np.ptp(ladder)
+    heights = pchip_interpolate(ladder / unit, rungs, bounded / unit).astype("f4")
     if smooth:
         heights = _interpolation(heights.shape[0]) @ heights @ _interpolation(heights.shape[1]).T
     bands = np.clip(heights + 1e-5, 0, len(breaks)).astype(np.uint8)
