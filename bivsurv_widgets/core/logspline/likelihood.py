@@ -32,7 +32,8 @@ class Likelihood:
         self.corners = (j + 1 - R[:4, None]) * self.shape[1] + (k + 1 - S[:4, None])
         self._corner_pairs = (self.corners[:, None] * self.size + self.corners).ravel()
         self._areas = np.diff(edges[0])[j] * np.diff(edges[1])[k]
-        self._beyond = ((j > j[:, None]) & (k > k[:, None])).astype(float)
+        self._later = [np.triu(np.ones((side - 1, side - 1)), 1) for side in self.shape]
+        self._beyond = np.kron(*self._later)
 
         seen = event.all(1)
         first, second = (hats(side, x) for side, x in zip(edges, points[seen].T, strict=True))
@@ -44,6 +45,12 @@ class Likelihood:
             censored[i : i + _PAIRS_IN_A_BLOCK] for i in range(0, len(censored), _PAIRS_IN_A_BLOCK)
         )
         self._blocks = [Pieces(edges, points[rows], event[rows], weights[rows]) for rows in blocks]
+
+    def _sum_beyond(self, by_cell: FloatArray) -> FloatArray:
+        """``self._beyond @ by_cell``, an axis at a time, which is quicker for a wide matrix."""
+        down, across = self._later
+        summed = down @ by_cell.reshape(len(down), -1)
+        return (across @ summed.reshape(len(down), len(across), -1)).reshape(by_cell.shape)
 
     def __call__(
         self, heights: FloatArray, error: float = FULL_PRECISION, curvature: bool = True
@@ -67,7 +74,7 @@ class Likelihood:
         if curvature:
             whole_hats = np.zeros((self.cells, self.size))
             whole_hats[np.arange(self.cells), self.corners] = CORNERS.T @ whole[:4]
-            beyond_hats, mean = self._beyond @ whole_hats, whole_hats.sum(0) / constant
+            beyond_hats, mean = self._sum_beyond(whole_hats), whole_hats.sum(0) / constant
             squares = mean[:, None] * (-self.total * mean)
         for block in self._blocks:
             moments = block.moments(coefficients, gauss_order(steep, error))

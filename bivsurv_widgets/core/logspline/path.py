@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg.lapack import dpotrf, dtrtri
 
 from bivsurv_widgets.arrays import BoolArray, FloatArray
 from bivsurv_widgets.core.logspline.basis import Basis
@@ -103,6 +104,15 @@ def _finished(likelihood: Likelihood, basis: Basis, model: Model, information: F
     return replace(model, coefficients=found.point + step, gain=gain, rough=False)
 
 
+def _inverse(information: FloatArray) -> FloatArray:
+    """The covariance. Inverting the Cholesky factor is twice as quick as solving for it."""
+    factor, failed = dpotrf(information)
+    if failed:
+        return dense_direction(information, np.eye(len(information)))
+    root = dtrtri(factor)[0]
+    return root @ root.T
+
+
 def _delete(
     basis: Basis, terms: BoolArray, coefficients: FloatArray, information: FloatArray
 ) -> tuple[BoolArray, FloatArray, FloatArray]:
@@ -110,7 +120,7 @@ def _delete(
 
     The coefficients and information that come back are those of the quadratic approximation.
     """
-    covariance = dense_direction(information, np.eye(len(information)))
+    covariance = _inverse(information)
     wald = coefficients**2 / covariance.diagonal()
     removable = basis.removable(terms)
     left = terms.copy()

@@ -173,7 +173,7 @@ def test_the_end_of_follow_up_coded_as_events_is_noted():
 
 
 def test_heft_fits_truncated_samples():
-    # The hazard climbs without bound at the end, and once overflowed the information.
+    # The hazard climbs without bound at the end of such a sample.
     for seed in range(25):
         x = np.random.default_rng(seed).gamma(4, size=350)
         x = x[x < 4.5]
