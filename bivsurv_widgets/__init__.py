@@ -1,42 +1,128 @@
 """Estimators and live widgets for pairs of event times that may be censored."""
 
-# ruff: noqa: F403
+import importlib as _importlib
+import typing as _typing
 
-from importlib import import_module
-from typing import Any
+from bivsurv_widgets.core.copula import augmented_ipcw, compare_copulas, copula
+from bivsurv_widgets.core.copula.fit import CopulaFit
+from bivsurv_widgets.core.fit import PairFit
+from bivsurv_widgets.core.inference import (
+    bootstrap,
+    independence_test,
+    integrated_squared_error,
+    study,
+)
+from bivsurv_widgets.core.logspline import GroupComparison, LogsplineFit, compare_groups, logspline
+from bivsurv_widgets.core.margins import MarginFit, heft, logspline_margin
+from bivsurv_widgets.core.nonparametric import (
+    dabrowska,
+    independence,
+    lin_ying,
+    multivariate_volterra,
+    prentice_cai,
+    volterra,
+)
+from bivsurv_widgets.core.npmle import npmle
+from bivsurv_widgets.core.npmle.fit import NpmleFit
+from bivsurv_widgets.core.smooth_fit import SmoothFit
+from bivsurv_widgets.core.spline import (
+    SplineDensityFit,
+    SplineHazardFit,
+    spline_density,
+    spline_hazard,
+)
+from bivsurv_widgets.core.table import fit
+from bivsurv_widgets.data import Pairs, datasets, groups_from_table, read_table, recensor
+from bivsurv_widgets.data.simulation import Design, simulate, simulated_twins
+from bivsurv_widgets.errors import ConvergenceWarning, DataError, DataWarning, FitError
 
-from bivsurv_widgets.core.copula import *
-from bivsurv_widgets.core.inference import *
-from bivsurv_widgets.core.logspline import *
-from bivsurv_widgets.core.margins import *
-from bivsurv_widgets.core.nonparametric import *
-from bivsurv_widgets.core.npmle import *
-from bivsurv_widgets.core.spline import *
-from bivsurv_widgets.core.table import fit as fit
-from bivsurv_widgets.data import *
-from bivsurv_widgets.data.simulation import *
-from bivsurv_widgets.errors import ConvergenceWarning as ConvergenceWarning
-from bivsurv_widgets.errors import DataError as DataError
-from bivsurv_widgets.errors import DataWarning as DataWarning
-from bivsurv_widgets.errors import FitError as FitError
+if _typing.TYPE_CHECKING:
+    from bivsurv_widgets import classroom
+    from bivsurv_widgets.widgets import (
+        EMStepper,
+        Explorer,
+        HazardExplorer,
+        SimulationBench,
+        em_stepper,
+        explore,
+        explore_hazard,
+        offline,
+        plot,
+        simulation_bench,
+    )
+
+__all__ = [
+    "ConvergenceWarning",
+    "CopulaFit",
+    "DataError",
+    "DataWarning",
+    "Design",
+    "EMStepper",
+    "Explorer",
+    "FitError",
+    "GroupComparison",
+    "HazardExplorer",
+    "LogsplineFit",
+    "MarginFit",
+    "NpmleFit",
+    "PairFit",
+    "Pairs",
+    "SimulationBench",
+    "SmoothFit",
+    "SplineDensityFit",
+    "SplineHazardFit",
+    "augmented_ipcw",
+    "bootstrap",
+    "classroom",
+    "compare_copulas",
+    "compare_groups",
+    "copula",
+    "dabrowska",
+    "datasets",
+    "em_stepper",
+    "explore",
+    "explore_hazard",
+    "fit",
+    "groups_from_table",
+    "heft",
+    "independence",
+    "independence_test",
+    "integrated_squared_error",
+    "lin_ying",
+    "logspline",
+    "logspline_margin",
+    "multivariate_volterra",
+    "npmle",
+    "offline",
+    "plot",
+    "prentice_cai",
+    "read_table",
+    "recensor",
+    "simulate",
+    "simulated_twins",
+    "simulation_bench",
+    "spline_density",
+    "spline_hazard",
+    "study",
+    "volterra",
+]
 
 
-def load_ipython_extension(ipython: Any) -> None:
+def __getattr__(name: str) -> _typing.Any:
+    """The names that need Altair, anywidget or IPython, which load on first use."""
+    if name == "classroom":
+        return _importlib.import_module("bivsurv_widgets.classroom")
+    if name in __all__:
+        return getattr(_importlib.import_module("bivsurv_widgets.widgets"), name)
+    from bivsurv_widgets.errors import suggestion
+
+    raise AttributeError(f"bivsurv_widgets has no {name!r}. {suggestion(name, __all__)}")
+
+
+def __dir__() -> list[str]:
+    return __all__
+
+
+def load_ipython_extension(ipython: _typing.Any) -> None:
     """Register the magics; ``%load_ext bivsurv_widgets`` calls this."""
-    import_module("bivsurv_widgets.magics").register(ipython)
-
-
-def unload_ipython_extension(ipython: Any) -> None:
-    """Remove the magics; ``%unload_ext`` and ``%reload_ext`` call this."""
-    import_module("bivsurv_widgets.magics").unregister(ipython)
-
-
-def __getattr__(name: str) -> Any:
-    if name in ("widgets", "classroom"):
-        return import_module(f"bivsurv_widgets.{name}")
-    if (
-        not name.startswith("_")
-        and name in (widgets := import_module("bivsurv_widgets.widgets")).__all__
-    ):
-        return getattr(widgets, name)
-    raise AttributeError(name)
+    _importlib.import_module("bivsurv_widgets.magics").register(ipython)

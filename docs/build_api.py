@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import Any
 
 import bivsurv_widgets as bs
+from bivsurv_widgets.core.inference.rank_correlation import RankCorrelation
+from bivsurv_widgets.core.nonparametric.step_fit import StepFit
 from bivsurv_widgets.core.result import Result
 
 PAGE = Path(__file__).with_name("api.md")
@@ -61,15 +63,19 @@ def _results(kind: type = Result) -> set[type]:
     return found.union(*map(_results, found))
 
 
+def _worth_listing(kind: type) -> bool:
+    """Whether users meet a class by name: not a mere base, nor one of the alike step fits."""
+    return not (inspect.isabstract(kind) or issubclass(kind, StepFit) or kind.__name__[0] == "_")
+
+
 def page() -> str:
     """The whole reference."""
     named = {f"bs.{name}": getattr(bs, name) for name in bs.__all__}
     for module in ("datasets", "classroom"):
         inside = named.pop(f"bs.{module}")
         named |= {f"bs.{module}.{name}": getattr(inside, name) for name in inside.__all__}
-    named.pop("bs.widgets", None)
     classes = {name: thing for name, thing in named.items() if inspect.isclass(thing)}
-    results = {kind for kind in _results() | {Result} if not kind.__name__.startswith("_")}
+    results = set(filter(_worth_listing, _results())) | {Result, StepFit, RankCorrelation}
     classes |= {kind.__name__: kind for kind in results - set(classes.values())}
     parts = [INTRODUCTION, "## Functions\n"]
     for name, thing in sorted(named.items()):

@@ -1,6 +1,7 @@
 """Every Python example in the README and the manual runs, and every link leads somewhere."""
 
 import re
+import runpy
 import sys
 from pathlib import Path
 
@@ -39,3 +40,9 @@ def test_the_examples_run_in_order(page, tmp_path, monkeypatch):
 def test_the_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:)([^)#\s]+)", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_api_reference_is_what_the_docstrings_say():
+    fresh = runpy.run_path(str(ROOT / "docs" / "build_api.py"))["page"]()
+    stored = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    assert fresh == stored, "Run python docs/build_api.py"
