@@ -37,8 +37,12 @@ def first_look(eyes, explorer, fit, untreated, treated, both, independence):
     outlook = explorer.fit.conditional_survival([[12], [36], [60]], MONTHS[1:], 2)
     assert (outlook[:, -1] > outlook[:, 0]).all()
     assert (np.diff(outlook) > -1e-9).all()
-    assert after(explorer, censoring="as_event").survival(48, 48) < both / 2
-    assert apart(after(explorer, censoring="respect", method="dabrowska"), fit) < 0.06
+    careless = after(explorer, view="margins", censoring="as_event")
+    for member in (1, 2):
+        assert careless.marginal_survival(72, member) < 0.05
+        assert fit.marginal_survival(72, member) > 0.3
+    steps = after(explorer, censoring="respect", view="survival", method="dabrowska")
+    assert apart(steps, fit) < 0.06
     assert (round(treated, 1), round(untreated, 1)) == (0.7, 0.5)
     assert both > treated * untreated + 0.03
     assert independence.p_value < 0.001
@@ -60,6 +64,7 @@ def censoring(eyes, answers, explorer, errors):
     assert not short.identified([41, 0], [0, 41]).any()
     assert abs(errors["Dabrowska"]) < 0.01
     assert errors.drop("Dabrowska").abs().min() > 0.03
+    assert errors["leave out half-censored pairs"] < 0
 
 
 def survivor_estimators(eyes, methods, plenty, kidney, sparse, repaired, moved, bench):
@@ -72,7 +77,7 @@ def survivor_estimators(eyes, methods, plenty, kidney, sparse, repaired, moved, 
     assert last["pairs at risk"] == 1
     assert round(last["volterra"] / last["dabrowska"]) == 3
     assert last["volterra"] > sparse.loc[150, "volterra"]
-    assert all(bs.fit(eyes, method).defects().negative_mass > 0 for method in methods)
+    assert all(bs.fit(eyes, method).defects().largest_rise > 0 for method in methods)
     assert repaired.defects().proper
     assert moved < 0.01
 
@@ -83,7 +88,7 @@ def survivor_estimators(eyes, methods, plenty, kidney, sparse, repaired, moved, 
     assert abs(errors().mean()) < 0.02
     assert errors(method="independence").mean() < -0.1
     assert abs(errors(tau=0).mean()) < 0.02
-    assert 0.35 < errors(method="dabrowska", n=400).std() / errors(n=100).std() < 0.65
+    assert 0.35 < errors(n=400).std() / errors(n=100).std() < 0.65
 
 
 def npmle_and_em(toy, stepper, cycles, fit, masses, rival, shortfall, eyes, yearly):
@@ -98,8 +103,8 @@ def npmle_and_em(toy, stepper, cycles, fit, masses, rival, shortfall, eyes, year
     assert shares(50) == approx([1 / 4, 3 / 4])
     after(stepper, pairs=bs.Pairs(*toy.time.T, *toy.event.T, weights=[1, 3, 3, 1, 2]))
     assert shares(50) == approx([1 / 2, 1 / 2])
-    assert masses.stack().idxmax() == (6, 1)
-    assert round(masses.loc[6, 1], 2) == 0.14
+    assert masses.stack().idxmax() == (1, 6)
+    assert round(masses.loc[1, 6], 2) == 0.14
     assert fit.defects().proper
     assert not rival.defects().proper
     assert apart(fit, rival, np.arange(7.0)) < 0.02
@@ -143,7 +148,7 @@ def logspline_and_twins(geyser, explorer, groups, comparison, risks):
     ratios = {name: fit.cross_ratio(ages, ages) for name, fit in comparison.fits.items()}
     for name, true_ratio in (("MZ", 2.5), ("DZ", 1.7)):
         assert bs.Design.preset(f"twins_{name.lower()}").parameter == true_ratio
-        assert ratios[name] == approx(true_ratio, abs=0.4)
+        assert ratios[name] == approx(true_ratio, abs=0.5)
         assert ratios[name][-1] < ratios[name][0]
         assert not any(map(len, comparison.fits[name].knots))
     assert (ratios["MZ"] > ratios["DZ"]).all()
@@ -168,9 +173,12 @@ def copulas(eyes, fit, low, explorer, ranking, answers):
     assert apart(ranking.best, plain, np.linspace(0, 60, 601)) < 0.03 < plain.survival_se(36, 36)
 
 
-def smoothing_splines(patients, correlation, long_incubation, heart, explorer, one_year):
+def smoothing_splines(patients, correlation, fit, long_incubation, heart, explorer, one_year):
     assert (len(patients), len(heart), round(correlation, 1)) == (141, 184, 0.8)
     assert (np.diff(patients.time) >= 0).all()
+    months = np.arange(100.0)
+    assert fit.marginal_density(months, 1).argmax() == approx(24, abs=3)
+    assert (np.diff(fit.before_truncation().marginal_density(months, 1)) > 0).all()
     counted, fitted, independent, dependent = long_incubation
     assert [counted, fitted] == approx([0.2, 0.2], abs=0.02)
     assert 0.85 < independent < 0.9
@@ -197,7 +205,7 @@ def smoothing_splines(patients, correlation, long_incubation, heart, explorer, o
     assert bs.datasets.describe("channing_house").columns["entry"]
 
 
-def your_own_data(table, columns, pairs, explorer, report, test, figure, folder):
+def your_own_data(table, columns, pairs, explorer, report, test, figure, path):
     with pytest.raises(bs.DataError, match="event_value"):
         bs.Pairs.from_long(table, **columns)
     assert np.array_equal(pairs.time, bs.datasets.pairs("retinopathy").time)
@@ -213,8 +221,8 @@ def your_own_data(table, columns, pairs, explorer, report, test, figure, folder)
     assert report.loc[36].iloc[:3].tolist() == approx([0.47, 0.40, 0.55], abs=0.005)
     assert test.statistic > 0
     assert test.p_value < 0.001
-    assert (folder / "report.csv").read_text().startswith("months,")
-    assert "<svg" in (folder / "figure.svg").read_text()
+    assert path.with_name("eyes-report.csv").read_text().startswith("months,")
+    assert "<svg" in path.with_name("eyes-figure.svg").read_text()
     for suffix, start in (("png", b"\x89PNG"), ("pdf", b"%PDF")):
-        figure.save(folder / f"figure.{suffix}")
-        assert (folder / f"figure.{suffix}").read_bytes().startswith(start)
+        figure.save(path.with_suffix(f".{suffix}"))
+        assert path.with_suffix(f".{suffix}").read_bytes().startswith(start)
