@@ -16,7 +16,7 @@ PAGE = Path(__file__).with_name("api.md")
 INTRODUCTION = """# API reference
 
 Made from the docstrings by `python docs/build_api.py`. `bs` is `import bivsurv_widgets as bs`.
-A class that has no `bs.` before it is what a function returns: use its members, but do not import it.
+A class with no `bs.` before it is what a function returns: use its members, but do not import it.
 """
 
 
@@ -55,7 +55,8 @@ def _class(name: str, kind: type, listed: set[type]) -> Iterator[str]:
         if isinstance(value, property | cached_property):
             yield f"#### `.{member}`\n\n{_text(value)}"
         elif inspect.isroutine(value) and member != "open":
-            yield f"#### `{_call('.' + member, getattr(kind, member))}`\n\n{_text(getattr(kind, member))}"
+            method = getattr(kind, member)
+            yield f"#### `{_call('.' + member, method)}`\n\n{_text(method)}"
 
 
 def _results(kind: type = Result) -> set[type]:

@@ -6,13 +6,14 @@ from unittest.mock import patch
 
 from benchmarks.measure import Row, fresh_process, report
 
+DATA = "p, t = clayton_pairs(2_000), np.linspace(0, 3, 100)"
 LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
 def run() -> Iterator[Row]:
     for method in ("logspline", "copula", "spline_density", "dabrowska"):
         work = f"bs.fit(p, {method!r}).survival(t[:, None], t)"
-        code = f"p, t = clayton_pairs(2_000), np.linspace(0, 3, 100)\n{work}\n[{work} for _ in range(10)]"
+        code = f"{DATA}\n{work}\n[{work} for _ in range(10)]"
         took = {}
         for threads, settings in (("one", dict.fromkeys(LIMITS, "1")), ("default", {})):
             others = {name: value for name, value in os.environ.items() if name not in LIMITS}
