@@ -85,6 +85,7 @@ def simulation_test(
     resamples: int,
     seed: Seed,
     n_jobs: int | None,
+    progress: bool,
 ) -> InteractionTest:
     """Rank the interaction's gain over ``null`` among its gains over fits from ``simulate``."""
     count, root = check_count(resamples, "resamples", 1), root_seed(seed)
@@ -96,7 +97,7 @@ def simulation_test(
         except DataError:
             return np.nan
 
-    found = np.array(run_tasks(task, count, "Simulating", n_jobs))
+    found = np.array(run_tasks(task, count, "Simulating", n_jobs, progress))
     found = found[np.isfinite(found)]
     if not len(found):
         raise FitError("No simulated data set could be fitted: there are too few events to test.")

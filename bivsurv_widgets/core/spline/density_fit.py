@@ -201,7 +201,7 @@ class SplineDensityFit(UnitSquareFit, AnovaFit):
         return ratio(self.density(t1, t2), other.density(t1, t2))
 
     def interaction_test(
-        self, resamples: int = 199, seed: Seed = None, n_jobs: int | None = None
+        self, resamples: int = 199, seed: Seed = 0, n_jobs: int | None = None, progress: bool = True
     ) -> InteractionTest:
         """Test that the two times are independent (before truncation, if there is any).
 
@@ -226,7 +226,9 @@ class SplineDensityFit(UnitSquareFit, AnovaFit):
         def simulate(rng: np.random.Generator) -> SplineDensityFit:
             return fit_density(redraw_pairs(null, rng), options)
 
-        return simulation_test("Test of independence", null, simulate, resamples, seed, n_jobs)
+        return simulation_test(
+            "Test of independence", null, simulate, resamples, seed, n_jobs, progress
+        )
 
     def _facts(self) -> dict[str, object]:
         facts = super()._facts()

@@ -239,7 +239,7 @@ class SplineHazardFit(AnovaFit):
         return max(total / len(data), 0.0)
 
     def interaction_test(
-        self, resamples: int = 199, seed: Seed = None, n_jobs: int | None = None
+        self, resamples: int = 199, seed: Seed = 0, n_jobs: int | None = None, progress: bool = True
     ) -> InteractionTest:
         """Test that the hazards are proportional.
 
@@ -256,7 +256,7 @@ class SplineHazardFit(AnovaFit):
             return fit_hazard(redraw_followup(null, rng), options)
 
         name = "Test of proportional hazards"
-        return simulation_test(name, null, simulate, resamples, seed, n_jobs)
+        return simulation_test(name, null, simulate, resamples, seed, n_jobs, progress)
 
     @property
     def _title(self) -> str:
