@@ -48,6 +48,8 @@ def dot_layers(x: alt.X, y: alt.Y, labels: tuple[str, ...], colour: str) -> list
         orient="bottom",
         title=None,
         direction="horizontal",
+        # In a row of charts the width is not known, and reads as 0.
+        columns=alt.ExprRef("width > 0 && width < 270 ? 2 : 4"),
         offset=6,
         columnPadding=6,
         labelFontSize=10,

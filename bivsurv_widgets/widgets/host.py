@@ -55,7 +55,7 @@ class Host(Canvas):
         self._holding = False
         self._tried: State = {}
         self._picture = Picture()
-        self._actions: dict[str, Action] = {}
+        self._shown: Sequence[Section] = ()
         self._answers = ""
         # Why the settings could not be drawn, and why the page's last request was not carried out.
         self._failure = self._refusal = ""
@@ -136,9 +136,12 @@ class Host(Canvas):
             self.set_trait(name, value)
 
     def _publish(self) -> None:
-        sections = self._sections(self._tried)
-        controls = [control for section in sections for control in section.controls]
-        self._actions = {c.shown["name"]: c.act for c in controls if c.act}
+        try:
+            sections = self._sections(self._tried)
+        except Exception as error:  # noqa: BLE001
+            # The page must be answered whatever happens, or it would wait for ever.
+            sections, self._refusal = self._shown, _explained(error)
+        self._shown = sections
         refusal, self._refusal = self._refusal, ""
         self.set_trait("error", refusal or self._failure)
         more = {"answers": self._answers, "refused": bool(refusal), "still": self._still}
@@ -156,9 +159,10 @@ class Host(Canvas):
         # A button has no value, and acts on what the steps before it have made.
         if value is None and self._state() != self._tried:
             self._attempt()
+        actions = {c.shown["name"]: c.act for section in self._shown for c in section.controls}
         try:
             with no_progress():
-                reply = self._actions[name](value) if name in self._actions else None
+                reply = act(value) if (act := actions.get(name)) else None
         except Exception as error:  # noqa: BLE001
             self._refusal = _explained(error)
             return
@@ -184,7 +188,7 @@ class Host(Canvas):
 
     def close(self) -> None:
         """Remove the widget from the page, and let go of its pictures."""
-        self._picture, self._memo, self._actions = Picture(), Memo(), {}
+        self._picture, self._memo, self._shown = Picture(), Memo(), ()
         self._holding = True
         if self.comm is not None and self._own_layout:
             self.layout.close()

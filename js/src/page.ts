@@ -41,7 +41,11 @@ export class Page {
   private readonly status = element("div", "bsw-status");
   private readonly notices = element("div", "bsw-notices");
   private readonly error = Object.assign(element("div", "bsw-error"), { role: "alert" });
-  private readonly waiting = element("div", "bsw-waiting", "The charts need a running kernel.");
+  private readonly waiting = element(
+    "div",
+    "bsw-waiting",
+    "Waiting for the kernel, which the charts need…",
+  );
   readonly node: HTMLElement;
   private readonly sections = new Map<string, SectionView>();
   private readonly fields = new Map<string, Field>();

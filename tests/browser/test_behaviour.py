@@ -191,3 +191,13 @@ def test_a_saved_notebook_is_small_and_shows_a_picture_with_no_kernel(lab, brows
         expect(page.get_by_text("Kendall's tau")).to_be_visible()
     finally:
         page.context.close()
+
+
+def test_a_link_in_the_page_sets_a_trait(lab):
+    widget = lab.run(
+        f"import ipywidgets\n{EYES[:-3]}\nbox = ipywidgets.Checkbox(description='Linked')\n"
+        "ipywidgets.jslink((box, 'value'), (ex, 'symmetric'))\nipywidgets.VBox([box, ex])"
+    )
+    lab.page.get_by_label("Linked").click()
+    expect(widget.get_by_label("Symmetric")).to_be_checked()
+    assert lab.python("ex.fit.options") == {"symmetric": True}

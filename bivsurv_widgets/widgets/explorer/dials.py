@@ -133,7 +133,7 @@ class Dials:
                 members,
                 put("member"),
             ),
-            slider("given", "Given", "Or drag the orange line.", display.given, span, put("given")),
+            slider("given", "Given", "Or drag the orange line on a surface.", display.given, span, put("given")),
             toggle(
                 "intervals",
                 "Intervals",

@@ -17,8 +17,8 @@ def labelled(label: Hashable, text: str) -> str:
 
 def heading(title: str, groups: Groups) -> str:
     """The data's name, and its counts of pairs by censoring pattern."""
-    counts = "; ".join(labelled(label, str(pairs)) for label, pairs in groups.items())
-    return f"{title}. {counts}" if title else counts
+    counts = [labelled(label, str(pairs)) for label, pairs in groups.items()]
+    return (". " if len(counts) == 1 else "\n").join(filter(None, [title, *counts]))
 
 
 def _knots(fit: LogsplineFit) -> str:
