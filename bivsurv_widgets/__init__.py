@@ -126,3 +126,8 @@ def __dir__() -> list[str]:
 def load_ipython_extension(ipython: _typing.Any) -> None:
     """Register the magics; ``%load_ext bivsurv_widgets`` calls this."""
     _importlib.import_module("bivsurv_widgets.magics").register(ipython)
+
+
+def unload_ipython_extension(ipython: _typing.Any) -> None:
+    """Remove the magics; ``%unload_ext`` and ``%reload_ext`` call this."""
+    _importlib.import_module("bivsurv_widgets.magics").unregister(ipython)

@@ -41,7 +41,10 @@ def dense_direction(information: FloatArray, score: FloatArray) -> FloatArray:
     scaled = information / np.outer(scale, scale)
     if not np.isfinite(scaled).all():
         return np.full(score.shape, np.nan)
-    values, vectors = np.linalg.eigh(scaled)
+    try:
+        values, vectors = np.linalg.eigh(scaled)
+    except np.linalg.LinAlgError:  # Entries near overflow defeat some builds of LAPACK.
+        return np.full(score.shape, np.nan)
     values = np.maximum(np.abs(values), 1e-10 * max(np.abs(values).max(), 1.0))
     vectors = vectors / scale[:, None]
     return (vectors / values) @ (vectors.T @ score)

@@ -166,7 +166,10 @@ def test_kept_refits_die_with_their_fit():
 
 def test_kept_refits_stay_within_their_memory(no_formula, refits, monkeypatch):
     fit = no_formula(bs.simulate(n=2000, seed=0))
-    monkeypatch.setattr(resampling, "KEPT_BYTES", 10 * resampling._bytes(fit, set()))
+    assert resampling._bytes(fit, set()) > fit.pairs.time.nbytes
+    # With each fit weighing one byte, there is room for exactly ten.
+    monkeypatch.setattr(resampling, "_bytes", lambda x, seen: len(x) if isinstance(x, list) else 1)
+    monkeypatch.setattr(resampling, "KEPT_BYTES", 10)
 
     def cost(**how):
         refits.clear()
