@@ -118,9 +118,6 @@ def npmle_and_em(toy, stepper, cycles, fit, masses, rival, shortfall, eyes, year
 
 
 def logspline_and_twins(geyser, explorer, groups, comparison, risks):
-    def short_then_long(fit):
-        return fit.survival(-np.inf, 70) - fit.survival(3, 70)
-
     chosen, waits = explorer.fit, np.arange(40.0, 100)
     modes = waits[chosen.conditional_density(waits, [[2], [4.5]], 2).argmax(axis=1)]
     assert modes == approx([50, 80], abs=4)
@@ -130,8 +127,12 @@ def logspline_and_twins(geyser, explorer, groups, comparison, risks):
     for fit in (chosen, full):
         short, between, long = fit.density([2, 3, 4.4], [53, 67, 80])
         assert between < min(short, long) / 5
-    assert short_then_long(after(explorer, knots=0)) > 2 * short_then_long(chosen)
-    assert np.mean((geyser.time[:, 0] <= 3) & (geyser.time[:, 1] > 70)) < 0.01
+    stiff = after(explorer, knots=0)
+    for eruption in (2, 4.2):
+        assert peaks(stiff.density(eruption, waits)) == 2
+    ghosts = [2, 4.2], [78, 54]
+    assert (stiff.density(*ghosts) > 10 * chosen.density(*ghosts)).all()
+    assert np.mean((geyser.time[:, 0] > 3) != (geyser.time[:, 1] > 67)) < 0.03
 
     assert all(pairs.simulated for pairs in groups.values())
     assert all(pairs.patterns.both_censored > len(pairs) / 2 for pairs in groups.values())
@@ -191,7 +192,9 @@ def smoothing_splines(patients, correlation, fit, long_incubation, heart, explor
     low, high = fit.hazard_interval(365, [45, 60])
     assert (high - low)[1] > 2 * (high - low)[0]
     assert (high / low)[1] > 1.5 * (high / low)[0]
-    assert (heart["age"] >= 60).sum() == 2
+    oldest = heart[heart["age"] >= 60]
+    assert ((oldest["time"] < 365) & (oldest["status"] == 1)).tolist() == [True, True]
+    assert (fit.hazard(days, [[20], [40], [60]]).argmax(axis=1) == 0).all()
     hazards = after(explorer, intervals=True, given=60, interaction=False).hazard(
         days, [[30], [55]]
     )
