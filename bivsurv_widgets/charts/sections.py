@@ -16,7 +16,7 @@ from bivsurv_widgets.charts.kind import Kind
 from bivsurv_widgets.charts.palette import BLUE, GREY, SERIES, VERMILION
 from bivsurv_widgets.core.evaluation import as_times, member_index
 from bivsurv_widgets.core.fit import PairFit
-from bivsurv_widgets.core.numerics.kaplan_meier import kaplan_meier
+from bivsurv_widgets.core.numerics.kaplan_meier import kaplan_meier_margins
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.errors import DataError
 
@@ -144,12 +144,12 @@ def margins_figure(
     """The marginal survivor functions of each fit, the first one's over Kaplan-Meier's steps."""
     pairs = traces[0].fit.pairs
     lines = []
-    for column, colour in enumerate((BLUE, VERMILION)):
+    for column, steps in enumerate(kaplan_meier_margins(pairs)):
+        colour = (BLUE, VERMILION)[column]
         name, t = pairs.names[column], axes[column].centres(POINTS)
         times = (-np.inf, t) if column else (t, -np.inf)
         fine = axes[column].centres(2 * POINTS)
         fine = fine[fine <= pairs.time[:, column].max()]
-        steps = kaplan_meier(pairs.time[:, column], pairs.event[:, column], pairs.weights)
         corners = np.repeat(fine, 2)[1:], np.repeat(steps.survival(fine), 2)[:-1]
         lines.append(Curve(f"_{name}, Kaplan-Meier", *corners, colour, "thin"))
         for trace in traces:

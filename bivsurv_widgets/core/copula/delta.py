@@ -11,6 +11,7 @@ from bivsurv_widgets.core.copula.family import quadrant
 from bivsurv_widgets.core.copula.information import Information
 from bivsurv_widgets.core.copula.profile import Profile
 from bivsurv_widgets.core.copula.solver import Solution
+from bivsurv_widgets.core.numerics.batching import batches
 from bivsurv_widgets.core.numerics.threads import one_thread
 from bivsurv_widgets.errors import FitError
 
@@ -57,9 +58,8 @@ class Errors:
     def _covariances(self) -> Iterator[tuple[int, FloatArray]]:
         """The inverse information among the levels in use, a block of rows at a time."""
         size = len(self.information.diagonal)
-        height = max(_BLOCK // size, 1)
-        for first in range(0, len(self.used), height):
-            rows = self.used[first : first + height]
+        for part in batches(len(self.used), size, _BLOCK):
+            rows = self.used[part]
             units = np.zeros((len(rows), size))
             units[np.arange(len(rows)), rows] = 1
             if (found := self.information.solve(units)) is None:
@@ -67,7 +67,7 @@ class Errors:
                     "The margins' information is singular at this parameter, so there are no "
                     "standard errors. Hold the parameter nearer its estimate, or leave it free."
                 )
-            yield first, found[:, self.used]
+            yield part.start, found[:, self.used]
 
     def variance(self) -> FloatArray:
         """The variance at each point."""

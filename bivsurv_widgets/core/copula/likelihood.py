@@ -15,6 +15,7 @@ from scipy.sparse import csr_array
 from bivsurv_widgets.arrays import BoolArray, FloatArray, IntArray
 from bivsurv_widgets.core.copula.family import SIGN, Family, Slopes, Terms
 from bivsurv_widgets.core.copula.information import Information
+from bivsurv_widgets.core.numerics.batching import batches
 from bivsurv_widgets.core.numerics.kaplan_meier import kaplan_meier
 from bivsurv_widgets.data.pairs import Pairs
 
@@ -25,8 +26,8 @@ _BLOCK = 4096
 def _terms(
     family: Family, strength: float, box: FloatArray, free: bool
 ) -> tuple[Terms, Slopes | None]:
-    starts = range(0, box.shape[2], _BLOCK)
-    blocks = [family.terms(strength, box[..., i : i + _BLOCK], free) for i in starts]
+    runs = batches(box.shape[2], cells=_BLOCK)
+    blocks = [family.terms(strength, box[..., run], free) for run in runs]
     terms, slopes = (
         [np.concatenate(parts, axis=-1) for parts in zip(*filter(None, kind), strict=True)]
         for kind in zip(*blocks, strict=True)

@@ -9,6 +9,7 @@ import numpy as np
 from bivsurv_widgets.arrays import BoolArray, FloatArray
 from bivsurv_widgets.core.logspline.mesh import FULL_PRECISION, Edges, gauss_order, hats, steepness
 from bivsurv_widgets.core.logspline.pieces import CORNERS, Pieces, R, S, cell_rule
+from bivsurv_widgets.core.numerics.batching import batches
 
 _PRODUCT = np.array([[0, 1, 2, 3], [1, 4, 3, 5], [2, 3, 6, 7], [3, 5, 7, 8]])
 # From the nine moments to the integrals of the sixteen products of two corners' hat functions.
@@ -41,9 +42,7 @@ class Likelihood:
         self.uniform = float(weights @ np.log1p(-np.where(event, 0, points)).sum(1))
         self._seen = ((first.T * weights[seen]) @ second).ravel()
         censored = np.flatnonzero(~seen)
-        blocks = (
-            censored[i : i + _PAIRS_IN_A_BLOCK] for i in range(0, len(censored), _PAIRS_IN_A_BLOCK)
-        )
+        blocks = (censored[part] for part in batches(len(censored), cells=_PAIRS_IN_A_BLOCK))
         self._blocks = [Pieces(edges, points[rows], event[rows], weights[rows]) for rows in blocks]
 
     def _sum_beyond(self, by_cell: FloatArray) -> FloatArray:

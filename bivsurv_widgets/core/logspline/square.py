@@ -10,6 +10,7 @@ from scipy.special import exprel
 
 from bivsurv_widgets.arrays import FloatArray
 from bivsurv_widgets.core.logspline.mesh import Edges, gauss_order, hats, locate, steepness
+from bivsurv_widgets.core.numerics.batching import batches
 from bivsurv_widgets.core.numerics.quadrature import gauss_legendre
 
 _BLOCK = 400_000
@@ -28,8 +29,7 @@ def _from_each_on(masses: FloatArray) -> FloatArray:
 
 def _in_blocks(work: Callable[[slice], FloatArray], count: int, cost: int) -> FloatArray:
     """Join ``work`` along its last axis, over slices that are small enough to keep in memory."""
-    step = max(_BLOCK // cost, 1)
-    return np.concatenate([work(slice(i, i + step)) for i in range(0, count, step)], axis=-1)
+    return np.concatenate([work(part) for part in batches(count, cost, _BLOCK)], axis=-1)
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,8 @@ from bivsurv_widgets.core.method import Method
 from bivsurv_widgets.core.nonparametric.dabrowska_influence import influences
 from bivsurv_widgets.core.nonparametric.influence import InfluenceFit, Influences
 from bivsurv_widgets.core.nonparametric.margin_fit import KaplanMeierMarginsFit
-from bivsurv_widgets.core.nonparametric.sweep import Counts, Lattice, kaplan_meier_margins
+from bivsurv_widgets.core.nonparametric.sweep import Counts, Lattice
+from bivsurv_widgets.core.numerics.kaplan_meier import kaplan_meier_margins
 from bivsurv_widgets.data.pairs import Pairs
 
 # The influence function keeps a row of the lattice for each distinct t1: this many cells at once.

@@ -10,8 +10,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from bivsurv_widgets.arrays import FloatArray, IntArray
-from bivsurv_widgets.core.nonparametric.influence import Influences, batches
+from bivsurv_widgets.core.nonparametric.influence import Influences
 from bivsurv_widgets.core.nonparametric.sweep import Lattice
+from bivsurv_widgets.core.numerics.batching import batches
 
 
 def _running_sums(lattice: Lattice) -> Iterator[tuple[int, FloatArray]]:

@@ -7,9 +7,11 @@ import numpy as np
 
 from bivsurv_widgets.arrays import FloatArray, IntArray
 from bivsurv_widgets.core.method import Method
-from bivsurv_widgets.core.nonparametric.influence import InfluenceFit, Influences, batches
+from bivsurv_widgets.core.nonparametric.influence import InfluenceFit, Influences
 from bivsurv_widgets.core.nonparametric.margin_fit import KaplanMeierMarginsFit
-from bivsurv_widgets.core.nonparametric.sweep import Lattice, kaplan_meier_margins
+from bivsurv_widgets.core.nonparametric.sweep import Lattice
+from bivsurv_widgets.core.numerics.batching import batches
+from bivsurv_widgets.core.numerics.kaplan_meier import kaplan_meier_margins
 from bivsurv_widgets.data.pairs import Pairs
 
 

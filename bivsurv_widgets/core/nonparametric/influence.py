@@ -8,18 +8,11 @@ import numpy as np
 
 from bivsurv_widgets.arrays import FloatArray, IntArray
 from bivsurv_widgets.core.nonparametric.step_fit import StepFit
-
-BLOCK_CELLS = 250_000
+from bivsurv_widgets.core.numerics.batching import batches
 
 Influences = Iterable[tuple[FloatArray, FloatArray]]
 """Blocks of rows of the data: their weights, and the derivative of S (a column for each point)
 with respect to each row's weight."""
-
-
-def batches(count: int, width: int, cells: int = BLOCK_CELLS) -> Iterator[slice]:
-    """Split ``count`` rows of ``width`` cells each into runs of about ``cells`` cells."""
-    height = max(cells // max(width, 1), 1)
-    return (slice(first, min(first + height, count)) for first in range(0, count, height))
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

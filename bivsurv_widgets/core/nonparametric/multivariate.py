@@ -17,7 +17,7 @@ from scipy.linalg import solve_triangular
 from bivsurv_widgets import limits
 from bivsurv_widgets.arrays import BoolArray, FloatArray
 from bivsurv_widgets.core.evaluation import as_times
-from bivsurv_widgets.core.nonparametric.influence import batches
+from bivsurv_widgets.core.numerics.batching import batches
 from bivsurv_widgets.core.result import Result
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.errors import DataError

@@ -8,8 +8,8 @@ import numpy as np
 from bivsurv_widgets.arrays import FloatArray, IntArray
 from bivsurv_widgets.core.method import Method
 from bivsurv_widgets.core.nonparametric.margin_fit import KaplanMeierMarginsFit
-from bivsurv_widgets.core.nonparametric.sweep import Counts, Lattice, kaplan_meier_margins
-from bivsurv_widgets.core.numerics.kaplan_meier import KaplanMeier
+from bivsurv_widgets.core.nonparametric.sweep import Counts, Lattice
+from bivsurv_widgets.core.numerics.kaplan_meier import KaplanMeier, kaplan_meier_margins
 from bivsurv_widgets.data.pairs import Pairs
 
 

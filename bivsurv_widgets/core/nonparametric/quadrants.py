@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from bivsurv_widgets.arrays import FloatArray, IntArray
+from bivsurv_widgets.core.numerics.batching import batches
 
 _BLOCK_CELLS = 250_000
 
@@ -49,16 +50,15 @@ def lower_rows(
     """`lower_sums` on the product of two rising vectors: some rows at a time, and which."""
     row, column = np.searchsorted(at_x, x), np.searchsorted(at_y, y)
     width = len(at_y) + 1
-    height = max(_BLOCK_CELLS // width, 1)
     carried = np.zeros(width)
-    for first in range(0, len(at_x), height):
-        last = min(first + height, len(at_x))
+    for rows in batches(len(at_x), width, _BLOCK_CELLS):
+        first, last = rows.start, rows.stop
         here = (first <= row) & (row < last)
         cell = (row[here] - first) * width + column[here]
         table = np.bincount(cell, weights[here], (last - first) * width).reshape(-1, width)
         table = table.cumsum(axis=1).cumsum(axis=0) + carried
         carried = table[-1]
-        yield slice(first, last), table[:, :-1]
+        yield rows, table[:, :-1]
 
 
 def upper_rows(
@@ -67,11 +67,10 @@ def upper_rows(
     """`upper_sums` on the product of two rising vectors: some rows at a time, and which."""
     row, column = np.searchsorted(at_x, x, "right"), np.searchsorted(at_y, y, "right")
     width = len(at_y) + 1
-    height = max(_BLOCK_CELLS // width, 1)
-    for first in range(0, len(at_x), height):
-        last = min(first + height, len(at_x))
+    for rows in batches(len(at_x), width, _BLOCK_CELLS):
+        first, last = rows.start, rows.stop
         # Adding up what is left, and never subtracting, makes an empty quadrant exactly zero.
         here = row > first
         cell = (np.minimum(row[here], last) - first - 1) * width + column[here]
         table = np.bincount(cell, weights[here], (last - first) * width).reshape(-1, width)
-        yield slice(first, last), table[::-1, :0:-1].cumsum(1, float).cumsum(0)[::-1, ::-1]
+        yield rows, table[::-1, :0:-1].cumsum(1, float).cumsum(0)[::-1, ::-1]

@@ -15,8 +15,8 @@ import numpy as np
 from scipy.linalg import solveh_banded
 
 from bivsurv_widgets.arrays import FloatArray, IntArray
-from bivsurv_widgets.core.nonparametric.influence import batches
 from bivsurv_widgets.core.nonparametric.step_fit import StepFit
+from bivsurv_widgets.core.numerics.batching import batches
 from bivsurv_widgets.core.numerics.newton import maximize
 from bivsurv_widgets.data.pairs import Pairs
 

@@ -14,20 +14,12 @@ from typing import NamedTuple
 import numpy as np
 
 from bivsurv_widgets.arrays import FloatArray, IntArray
-from bivsurv_widgets.core.numerics.kaplan_meier import KaplanMeier, kaplan_meier
+from bivsurv_widgets.core.numerics.kaplan_meier import KaplanMeier
 from bivsurv_widgets.data.pairs import Pairs
 
 # Cells worked on at once: few enough to stay in the processor's cache.
 BLOCK_CELLS = 16_000
 FEWEST_ROWS = 4
-
-
-def kaplan_meier_margins(pairs: Pairs) -> tuple[KaplanMeier, KaplanMeier]:
-    """The Kaplan-Meier curve of each member."""
-    first, second = (
-        kaplan_meier(pairs.time[:, k], pairs.event[:, k], pairs.weights) for k in (0, 1)
-    )
-    return first, second
 
 
 class Counts(NamedTuple):
@@ -112,9 +104,8 @@ class Lattice:
             touched[self.position2[leaving]] = True
             column = np.cumsum(touched[::-1])[::-1]
             shape = 2 * (last - first) + 1, int(column[0]) + 1
-            cell = (self.position1[leaving] - 2 * first) * shape[1] + column[
-                self.position2[leaving]
-            ]
+            row = self.position1[leaving] - 2 * first
+            cell = row * shape[1] + column[self.position2[leaving]]
             gone = np.bincount(cell, self.weights[leaving], shape[0] * shape[1]).reshape(shape)
             left = gone.cumsum(axis=0).cumsum(axis=1).take(column[wanted], axis=1, mode="clip")
             np.subtract(top, left, out=left)

@@ -10,7 +10,7 @@ from bivsurv_widgets.arrays import FloatArray, IntArray
 from bivsurv_widgets.core.method import Method
 from bivsurv_widgets.core.nonparametric.margin_fit import KaplanMeierMarginsFit
 from bivsurv_widgets.core.nonparametric.quadrants import lower_rows, lower_sums, upper_sums
-from bivsurv_widgets.core.nonparametric.sweep import kaplan_meier_margins
+from bivsurv_widgets.core.numerics.kaplan_meier import kaplan_meier_margins
 from bivsurv_widgets.data.pairs import Pairs
 
 

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from bivsurv_widgets.arrays import FloatArray, IntArray
 from bivsurv_widgets.core.evaluation import as_times
-from bivsurv_widgets.core.nonparametric.influence import InfluenceFit, Influences, batches
+from bivsurv_widgets.core.nonparametric.influence import InfluenceFit, Influences
 from bivsurv_widgets.core.nonparametric.quadrants import upper_rows
 from bivsurv_widgets.core.npmle.em import EmIterates, em_iterates
 from bivsurv_widgets.core.npmle.information import influence_function
@@ -20,6 +20,7 @@ from bivsurv_widgets.core.npmle.intersections import Rectangles
 from bivsurv_widgets.core.npmle.nested import Tree
 from bivsurv_widgets.core.npmle.open_range import Trades, extreme_survival
 from bivsurv_widgets.core.npmle.regions import Regions
+from bivsurv_widgets.core.numerics.batching import batches
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from bivsurv_widgets.arrays import BoolArray, FloatArray, IntArray
-from bivsurv_widgets.core.nonparametric.influence import batches
+from bivsurv_widgets.core.numerics.batching import batches
 from bivsurv_widgets.data.pairs import Pairs
 
 # A region's kind: which of its members are censored.
@@ -105,6 +105,5 @@ class Regions:
 def highest(keys: IntArray, values: IntArray, at: IntArray) -> IntArray:
     """The largest of the ``values`` whose key is at most ``at[i]``, or -1."""
     order = np.argsort(keys)
-    return np.maximum.accumulate(np.append(-1, values[order]))[
-        keys[order].searchsorted(at, "right")
-    ]
+    so_far = np.maximum.accumulate(np.append(-1, values[order]))
+    return so_far[keys[order].searchsorted(at, "right")]

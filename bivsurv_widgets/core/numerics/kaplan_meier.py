@@ -1,4 +1,4 @@
-"""The Kaplan-Meier curve of one weighted, right-censored sample."""
+"""The Kaplan-Meier curve of a weighted, right-censored sample."""
 
 from dataclasses import dataclass
 
@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bivsurv_widgets.arrays import BoolArray, FloatArray, IntArray
+from bivsurv_widgets.data.pairs import Pairs
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,3 +43,11 @@ def kaplan_meier(time: FloatArray, event: BoolArray, weights: FloatArray) -> Kap
     at_risk = np.cumsum(np.bincount(position, weights)[::-1])[::-1]
     seen = events > 0
     return KaplanMeier(distinct[seen], events[seen].astype(float), at_risk[seen].astype(float))
+
+
+def kaplan_meier_margins(pairs: Pairs) -> tuple[KaplanMeier, KaplanMeier]:
+    """The Kaplan-Meier curve of each member."""
+    first, second = (
+        kaplan_meier(pairs.time[:, k], pairs.event[:, k], pairs.weights) for k in (0, 1)
+    )
+    return first, second

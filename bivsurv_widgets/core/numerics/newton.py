@@ -1,4 +1,4 @@
-"""Newton's method with step halving: the one maximiser behind every likelihood fit."""
+"""Newton's method with step halving, which the margins, logspline, splines and copulas share."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
