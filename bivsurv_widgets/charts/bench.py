@@ -1,7 +1,6 @@
 """The simulation bench's charts: truth beside estimate, and the errors of many samples."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any, NamedTuple, cast
 
 import altair as alt
@@ -12,7 +11,7 @@ from bivsurv_widgets.charts.dots import pair_dots
 from bivsurv_widgets.charts.figure import Columns, Figure, layer, template
 from bivsurv_widgets.charts.frame import Axis
 from bivsurv_widgets.charts.joint import QUANTITIES
-from bivsurv_widgets.charts.levels import probability_levels, signed_levels
+from bivsurv_widgets.charts.levels import probability_levels, sequential_levels, signed_levels
 from bivsurv_widgets.charts.palette import BLUE, GREY, PINNED, VERMILION
 from bivsurv_widgets.charts.raster import Outline
 from bivsurv_widgets.charts.surface import surface
@@ -31,7 +30,7 @@ _DENSITIES = np.array([0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5])
 _LEVELS = {
     "survival": probability_levels(),
     "difference": signed_levels(np.array([0.15])),
-    "density": replace(probability_levels(), breaks=_DENSITIES),
+    "density": sequential_levels(_DENSITIES),
 }
 _MOST_CURVES = 30
 _REACHES = (0.05, 0.1, 0.15, 0.2, 0.3, 0.5, 1.0)

@@ -37,7 +37,7 @@ def pair_dots(pairs: Pairs, x: Axis, y: Axis, most: int = MOST_DOTS) -> Columns:
     return {"x": first, "y": second, "pattern": pattern, "size": size.round().astype(int)}
 
 
-def dots_note(pairs: Pairs, dots: Columns) -> str:
-    """A sentence that owns up to the rows that are not drawn."""
-    shown = len(dots["x"])
+def dots_note(pairs: Pairs, dots: Columns | None) -> str:
+    """A sentence that owns up to the rows that are not drawn, unless no dots were asked for."""
+    shown = len(dots["x"]) if dots else len(pairs)
     return "" if shown == len(pairs) else f"{shown:,} of {len(pairs):,} rows are drawn."

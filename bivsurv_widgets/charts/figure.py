@@ -2,7 +2,8 @@
 
 Building an Altair chart takes far longer than a slider may wait. So the marks and axes of a
 chart are a `Template`, built once for each set of labels, and a `Figure` adds the numbers.
-`Figure.chart` joins the two for `plot`; a widget sends the template once and then only data.
+`Figure.chart` joins the two for `plot`; a widget's page keeps the view of a template, and
+changes only its data.
 
 Most charts need no template of their own: `curves.curves` and `surface.surface` make figures.
 A chart that does need one decorates a function with `template`::
@@ -18,10 +19,9 @@ Users' text goes only into titles and data values, never into a field name or an
 
 from __future__ import annotations
 
-import hashlib
 import json
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from textwrap import wrap
 from typing import Any, ParamSpec, cast
@@ -48,11 +48,6 @@ class Template:
         spec = alt.layer(*self.layers).to_dict(validate=False)
         spec.pop("config", None)
         return json.dumps(spec)
-
-    @cached_property
-    def key(self) -> str:
-        """A short name that is the same for equal specifications."""
-        return hashlib.sha256(self.spec.encode()).hexdigest()[:12]
 
 
 def template(build: Callable[_Labels, list[alt.Chart]]) -> Callable[_Labels, Template]:
@@ -94,6 +89,10 @@ class Figure:
     subtitle: str = ""
     width: int = 380
     height: int = 240
+
+    def without(self, caption: str) -> Figure:
+        """The figure less the part of its subtitle that a widget says elsewhere."""
+        return replace(self, subtitle=self.subtitle.replace(caption, "").strip())
 
     def tables(self) -> dict[str, dict[str, list[Any]]]:
         """The data as JSON values, by table and column."""

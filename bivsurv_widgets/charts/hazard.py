@@ -9,12 +9,13 @@ from bivsurv_widgets.charts.curves import Curve, curves
 from bivsurv_widgets.charts.dots import dots_note, pair_dots
 from bivsurv_widgets.charts.figure import Figure
 from bivsurv_widgets.charts.frame import Axis, Span, read_axis, with_unit
-from bivsurv_widgets.charts.levels import Levels, ratio_levels
-from bivsurv_widgets.charts.palette import SEQUENTIAL, SERIES, VERMILION, blend
+from bivsurv_widgets.charts.levels import Levels, ratio_levels, sequential_levels
+from bivsurv_widgets.charts.palette import SERIES, VERMILION
 from bivsurv_widgets.charts.surface import surface
 from bivsurv_widgets.core.spline import SplineHazardFit
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.errors import DataError
+from bivsurv_widgets.wording import sentences
 
 Covariates = float | Sequence[float] | None
 
@@ -37,8 +38,8 @@ def hazard_caption(fit: SplineHazardFit, *remarks: str) -> str:
     model = "Smoothing spline" if fit._interacts else "Proportional hazards"
     subjects = f"{len(fit.data):,} {'simulated ' * fit.data.simulated}subjects"
     trouble = "" if fit.converged else "The fit did not converge."
-    said = (f"{model}, {subjects}, {fit.effective_df:.1f} degrees of freedom.", trouble, *remarks)
-    return " ".join(filter(None, said))
+    said = f"{model}, {subjects}, {fit.effective_df:.1f} degrees of freedom."
+    return sentences(said, trouble, *remarks)
 
 
 def _geometric_levels(values: FloatArray) -> Levels:
@@ -50,7 +51,7 @@ def _geometric_levels(values: FloatArray) -> Levels:
     breaks = next(b for x in ladders if len(b := x[(low <= x) & (x <= high)]) <= 13)
     if len(breaks) < 3:
         breaks = np.linspace(low, high, 6)[1:-1]
-    return Levels(breaks, blend(SEQUENTIAL, np.linspace(0, 1, len(breaks) + 1)))
+    return sequential_levels(breaks)
 
 
 def over_subjects(
@@ -79,7 +80,7 @@ def over_subjects(
         subtitle=hazard_caption(
             fit,
             "Hatched: beyond those at risk." if hatched.any() else "",
-            dots_note(marks, dots) if dots else "",
+            dots_note(marks, dots),
         ),
         quantity=quantity,
         hatched=hatched,

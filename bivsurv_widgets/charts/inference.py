@@ -16,6 +16,7 @@ from bivsurv_widgets.charts.palette import GREY, INK, SERIES
 from bivsurv_widgets.core.fit import PairFit
 from bivsurv_widgets.core.inference.study_result import CELL, Study
 from bivsurv_widgets.errors import DataError, suggestion
+from bivsurv_widgets.wording import counted
 
 _ANY = (-np.inf, np.inf)
 # A study may compare more designs and estimators than other charts have curves.
@@ -104,7 +105,8 @@ def study_panels(found: Study, statistic: str | None = None) -> list[Figure]:
     if failed.sum() == len(runs):
         raise DataError("Every run failed, so there is nothing to draw. See the study's failures.")
     count = len(runs) // runs.groupby(CELL, sort=False).ngroups
-    remark = f"{count:,} simulated samples; bars reach two Monte Carlo errors each way."
+    samples = counted(count, "simulated sample")
+    remark = f"{samples}; bars reach two Monte Carlo errors each way."
     if len(failed):
         remark += f" Failed runs: {'; '.join(f'{name} {k:,}' for name, k in failed.items())}."
     names = list(table["statistic"].unique())

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import altair as alt
 import numpy as np
 
-from bivsurv_widgets.arrays import FloatArray
+from bivsurv_widgets.arrays import BoolArray, FloatArray
 from bivsurv_widgets.charts import levels
 from bivsurv_widgets.charts.dots import PATTERNS, dots_note, pair_dots
 from bivsurv_widgets.charts.figure import Figure, layer, template
@@ -21,6 +21,15 @@ from bivsurv_widgets.core.smooth_fit import SmoothFit
 from bivsurv_widgets.core.table import METHODS
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.errors import DataError
+from bivsurv_widgets.wording import counted, sentences
+
+
+def require_method(fit: PairFit, method: str, label: str) -> None:
+    """Refuse to draw the quantity called ``label`` of a fit that lacks its ``method``."""
+    if not hasattr(fit, method):
+        raise DataError(
+            f"A {fit.method} fit has no {label.lower()}. Use logspline or spline_density."
+        )
 
 
 @dataclass(frozen=True)
@@ -39,10 +48,7 @@ class Quantity:
 
     def grid(self, fit: PairFit, axes: tuple[Axis, Axis], points: int = 100) -> FloatArray:
         """The values at the centres of a ``points`` x ``points`` grid."""
-        if not self.offered_by(fit):
-            raise DataError(
-                f"A {fit.method} fit has no {self.label.lower()}. Use logspline or spline_density."
-            )
+        require_method(fit, self.needs, self.label)
         return self.values(fit, axes[0].centres(points)[:, None], axes[1].centres(points)[None, :])
 
 
@@ -85,10 +91,15 @@ QUANTITIES = {
 
 def caption(fit: PairFit) -> str:
     """What every chart of a fit says about it: the method, and what must not be overlooked."""
-    data = "simulated pairs" if fit.pairs.simulated else "pairs"
+    pairs = counted(fit.pairs.total, "simulated pair" if fit.pairs.simulated else "pair")
     trouble = "" if getattr(fit, "converged", True) else " The fit did not converge."
     repaired = " (repaired)" if isinstance(fit, RepairedFit) else ""
-    return f"{METHODS[fit.method].label}{repaired}, {fit.pairs.total:,} {data}.{trouble}"
+    return f"{METHODS[fit.method].label}{repaired}, {pairs}.{trouble}"
+
+
+def hatching_note(hatched: BoolArray) -> str:
+    """What the stripes on a surface of pairs mean, if it has any."""
+    return "Hatched: no pair is at risk." if hatched.any() else ""
 
 
 def fit_surface(
@@ -106,11 +117,6 @@ def fit_surface(
     x, y = axes
     hatched = ~fit.identified(x.centres(values.shape[0])[:, None], y.centres(values.shape[1]))
     dots = pair_dots(fit.pairs, x, y) if data else None
-    remarks = [
-        caption(fit),
-        "Hatched: no pair is at risk." if hatched.any() else "",
-        dots_note(fit.pairs, dots) if dots else "",
-    ]
     offered = getattr(fit, "offered_knots", None)
     return surface(
         x,
@@ -118,7 +124,7 @@ def fit_surface(
         values,
         shared or quantity.levels(values[~hatched] if not hatched.all() else values),
         title=quantity.title,
-        subtitle=" ".join(filter(None, remarks)),
+        subtitle=sentences(caption(fit), hatching_note(hatched), dots_note(fit.pairs, dots)),
         quantity=quantity.label,
         smooth=isinstance(fit, SmoothFit),
         hatched=hatched,

@@ -11,9 +11,8 @@ class Kind:
     """A chart that ``plot(subject, name, **options)`` draws for subjects of the type ``of``.
 
     ``draw(subject, **options)`` gives a figure, or several to stand side by side. Its keyword
-    parameters are the chart's options, and its docstring's first line describes the chart. The
-    first kind that fits a subject is that subject's default; kinds for different types may
-    share a name.
+    parameters are the chart's options. The first kind that fits a subject is that subject's
+    default; kinds for different types may share a name.
     """
 
     name: str

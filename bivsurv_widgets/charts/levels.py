@@ -35,20 +35,21 @@ def _reach(values: FloatArray) -> float:
     return float(min(sizes.max(), 1.25 * np.quantile(sizes[sizes > 0], 0.99)))
 
 
-def _sequential(breaks: FloatArray) -> Levels:
+def sequential_levels(breaks: FloatArray) -> Levels:
+    """The given breaks, in colours from light to dark."""
     return Levels(breaks, blend(SEQUENTIAL, np.linspace(0, 1, len(breaks) + 1)))
 
 
 def probability_levels() -> Levels:
     """Tenths, from 0 to 1."""
-    return _sequential(np.arange(1, 10) / 10)
+    return sequential_levels(np.arange(1, 10) / 10)
 
 
 def positive_levels(values: FloatArray) -> Levels:
-    """Even steps from 0 up, for a density or a hazard."""
+    """Even steps from 0 up, for a density."""
     reach = _reach(values)
     step = round_step(reach / 14)
-    return _sequential(step * np.arange(1, max(np.ceil(reach / step), 2)))
+    return sequential_levels(step * np.arange(1, max(np.ceil(reach / step), 2)))
 
 
 def signed_levels(values: FloatArray, least: float = 0.0) -> Levels:

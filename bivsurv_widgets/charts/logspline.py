@@ -12,12 +12,13 @@ from bivsurv_widgets.charts.curves import Curve, curves
 from bivsurv_widgets.charts.dots import dots_note, pair_dots
 from bivsurv_widgets.charts.figure import Figure, layer, template
 from bivsurv_widgets.charts.frame import Axis, Span, time_axes, time_axis
-from bivsurv_widgets.charts.joint import QUANTITIES, caption, fit_surface
+from bivsurv_widgets.charts.joint import QUANTITIES, caption, fit_surface, hatching_note
 from bivsurv_widgets.charts.kind import Kind
 from bivsurv_widgets.charts.palette import BLUE, GREY, VERMILION
 from bivsurv_widgets.charts.surface import surface
 from bivsurv_widgets.core.logspline import GroupComparison, LogsplineFit
 from bivsurv_widgets.core.unit_square import to_square
+from bivsurv_widgets.wording import counted, sentences
 
 
 def path(fit: LogsplineFit) -> Figure:
@@ -40,7 +41,7 @@ def path(fit: LogsplineFit) -> Figure:
         title="The deletion path",
         subtitle=(
             f"−2 log-likelihood + {fit.penalty:.3g} × terms is least with {kept} of "
-            f"{size[0]:.0f} terms. {caption(fit)}"
+            f"{counted(size[0], 'term')}. {caption(fit)}"
         ),
         rules={name: size[search.choose(penalty)] for name, penalty in usual.items()},
     )
@@ -55,19 +56,14 @@ def unit_square(fit: LogsplineFit, points: int = 100, data: bool = True) -> Figu
     hatched = ~replace(fit, pairs=moved).identified(x.centres(points)[:, None], y.centres(points))
     dots = pair_dots(moved, x, y) if data else None
     offered, kept = ((a[1:-1], b[1:-1]) for a, b in (fit._search.basis.edges, fit._square.edges))
-    remarks = [
-        caption(fit),
-        f"Correlation {fit.correlation():z.2f}.",
-        "Hatched: no pair is at risk." if hatched.any() else "",
-        dots_note(moved, dots) if dots else "",
-    ]
+    strength = f"Correlation {fit.correlation():z.2f}."
     return surface(
         x,
         y,
         values,
         levels.ratio_levels(),
         title="Density on the unit square (1 is independence)",
-        subtitle=" ".join(filter(None, remarks)),
+        subtitle=sentences(caption(fit), strength, hatching_note(hatched), dots_note(moved, dots)),
         quantity="Density",
         hatched=hatched,
         dots=dots,

@@ -10,6 +10,7 @@ from bivsurv_widgets.charts.kind import Kind
 from bivsurv_widgets.charts.palette import BLUE, GREY, VERMILION
 from bivsurv_widgets.core.margins import MarginFit
 from bivsurv_widgets.data.pairs import Pairs
+from bivsurv_widgets.wording import counted
 
 _POINTS = 300
 
@@ -32,7 +33,7 @@ def _figure(fit: MarginFit, axis: Axis, quantity: str, raw: Curve) -> Figure:
         x_title=axis.title,
         y_title=quantity,
         title=fit._title,
-        subtitle=f"{size:,.0f} times, {events:,.0f} events."
+        subtitle=f"{counted(size, 'time')}, {counted(events, 'event')}."
         + (" Dots mark the knots." if len(knots) else ""),
     )
 

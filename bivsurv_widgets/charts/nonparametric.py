@@ -2,13 +2,12 @@
 
 import altair as alt
 import numpy as np
-import pandas as pd
 
 from bivsurv_widgets.arrays import FloatArray
 from bivsurv_widgets.charts.dots import PATTERNS, dots_note, pair_dots
 from bivsurv_widgets.charts.figure import Columns, Figure, layer, template
 from bivsurv_widgets.charts.frame import Axis, Span, time_axes
-from bivsurv_widgets.charts.joint import caption
+from bivsurv_widgets.charts.joint import caption, hatching_note
 from bivsurv_widgets.charts.kind import Kind
 from bivsurv_widgets.charts.levels import Levels, round_step
 from bivsurv_widgets.charts.palette import BLUE, DIVERGING, GREY, blend
@@ -16,7 +15,7 @@ from bivsurv_widgets.charts.surface import dot_layers, plane, surface
 from bivsurv_widgets.core.fit import PairFit
 from bivsurv_widgets.core.nonparametric.defects import ROUNDING, cell_masses, negative_total
 from bivsurv_widgets.core.npmle.fit import NpmleFit
-from bivsurv_widgets.data.pairs import Pairs
+from bivsurv_widgets.wording import sentences
 
 # Coarser cells would let the negative masses cancel against their neighbours unseen.
 _CELLS = 50
@@ -58,14 +57,14 @@ def mass_figure(fit: PairFit, axes: tuple[Axis, Axis], mass: FloatArray, levels:
         caption(fit),
         f"The negative cells add up to −{negative:.2g}." if negative else "No cell is negative.",
         f"{1 - mass.sum():.0%} of the mass lies off the chart." if mass.sum() < 0.99 else "",
-        "Hatched: no pair is at risk." if hatched.any() else "",
+        hatching_note(hatched),
     ]
     return surface(
         *axes,
         mass,
         levels,
         title="Probability in each cell",
-        subtitle=" ".join(filter(None, remarks)),
+        subtitle=sentences(*remarks),
         quantity="Mass",
         smooth=False,
         hatched=hatched,
@@ -108,7 +107,7 @@ def _rectangle_tables(sides: FloatArray, mass: FloatArray, x: Axis, y: Axis) -> 
     left, right = sides[:, :2].clip(x.low, x.high).T
     bottom, top = sides[:, 2:].clip(y.low, y.high).T
     wide = (left < right) | (bottom < top)
-    # Areas are in proportion to mass, on a scale that EM's steps share: it depends on the count.
+    # Areas are in proportion to mass, on a scale that keeps a few large discs within the chart.
     size = mass * min(6_000, 350 * len(mass))
     where = [f"{_side(*row[:2])}; {_side(*row[2:])}" for row in sides.tolist()]
     centres = {"x": (left + right) / 2, "y": (bottom + top) / 2}
@@ -118,49 +117,31 @@ def _rectangle_tables(sides: FloatArray, mass: FloatArray, x: Axis, y: Axis) -> 
     }
 
 
-def rectangle_masses(
-    pairs: Pairs,
-    rectangles: pd.DataFrame,
-    mass: FloatArray,
-    axes: tuple[Axis, Axis],
-    *,
-    title: str,
-    subtitle: str = "",
-    data: bool = True,
+def support(
+    fit: NpmleFit, t1: Span | None = None, t2: Span | None = None, data: bool = True
 ) -> Figure:
-    """Draw ``mass`` on ``rectangles``, a table with the sides of `NpmleFit.support`."""
-    x, y = axes
-    sides = rectangles[["t1_low", "t1_high", "t2_low", "t2_high"]].to_numpy()
+    """The rectangles on which the NPMLE puts its mass. Those that reach an edge run on for ever."""
+    table, pairs = fit.support, fit.pairs
+    x, y = time_axes(pairs, t1, t2)
+    sides, mass = table.drop(columns="mass").to_numpy(), table["mass"].to_numpy()
     shown = np.flatnonzero(
         (sides[:, ::2] <= [x.high, y.high]).all(axis=1)
         & (sides[:, 1::2] >= [x.low, y.low]).all(axis=1)
     )
     shown = np.sort(shown[np.argsort(-mass[shown], kind="stable")[:_MOST_RECTANGLES]])
     dots = pair_dots(pairs, x, y) if data else {}
-    remarks = [subtitle, "A disc's area is the mass of the point, line or box that it sits on."]
+    remarks = [caption(fit), "A disc's area is the mass of the point, line or box that it sits on."]
     if len(shown) < len(mass):
         remarks.append(
             f"{len(shown):,} of {len(mass):,} are drawn, with {mass[shown].sum():.0%} of the mass."
         )
-    remarks.append(dots_note(pairs, dots) if data else "")
     tables = {
         "corners": {"x": [x.low, x.high], "y": [y.low, y.high]},
         **_rectangle_tables(sides[shown], mass[shown], x, y),
         "dots": dots,
     }
-    text = " ".join(filter(None, remarks))
+    title, text = "Support of the NPMLE", sentences(*remarks, dots_note(pairs, dots))
     return Figure(_support(x.title, y.title), tables, title, text, width=380, height=340)
-
-
-def support(
-    fit: NpmleFit, t1: Span | None = None, t2: Span | None = None, data: bool = True
-) -> Figure:
-    """The rectangles on which the NPMLE puts its mass. Those that reach an edge run on for ever."""
-    table, axes = fit.support, time_axes(fit.pairs, t1, t2)
-    mass = table["mass"].to_numpy()
-    return rectangle_masses(
-        fit.pairs, table, mass, axes, title="Support of the NPMLE", subtitle=caption(fit), data=data
-    )
 
 
 KINDS = (Kind("signed_mass", PairFit, signed_mass), Kind("support", NpmleFit, support))

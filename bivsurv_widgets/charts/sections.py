@@ -1,7 +1,7 @@
 """Curves along one member's time: conditional laws, the cross ratio and the margins."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -11,7 +11,7 @@ from bivsurv_widgets.arrays import FloatArray, Member, Seed
 from bivsurv_widgets.charts.curves import Curve, Style, curves
 from bivsurv_widgets.charts.figure import Figure
 from bivsurv_widgets.charts.frame import Axis, Span, time_axes, time_axis, with_unit
-from bivsurv_widgets.charts.joint import caption
+from bivsurv_widgets.charts.joint import caption, require_method
 from bivsurv_widgets.charts.kind import Kind
 from bivsurv_widgets.charts.palette import BLUE, GREY, SERIES, VERMILION
 from bivsurv_widgets.core.evaluation import as_times, member_index
@@ -19,6 +19,7 @@ from bivsurv_widgets.core.fit import PairFit
 from bivsurv_widgets.core.numerics.kaplan_meier import kaplan_meier_margins
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.errors import DataError
+from bivsurv_widgets.wording import sentences
 
 POINTS = 100
 
@@ -50,10 +51,7 @@ class Section:
 
     def values(self, fit: PairFit, t: FloatArray, given: ArrayLike, member: Member) -> FloatArray:
         """The function at ``t``, which broadcasts with ``given``."""
-        if not hasattr(fit, self.method):
-            raise DataError(
-                f"A {fit.method} fit has no {self.label.lower()}. Use logspline or spline_density."
-            )
+        require_method(fit, self.method, self.label)
         return getattr(fit, self.method)(**self.arguments(t, given, member))
 
     def title(self, pairs: Pairs, member: Member) -> tuple[str, str]:
@@ -163,20 +161,18 @@ def margins_figure(
         x_title=with_unit("time", pairs.unit),
         y_title="survival",
         title="Margins over Kaplan-Meier",
-        subtitle=f"Thin steps: Kaplan-Meier. {_band_note(interval)}".strip(),
+        subtitle=sentences("Thin steps: Kaplan-Meier.", _band_note(interval)),
     )
 
 
 def _captioned(figure: Figure, fit: PairFit) -> Figure:
-    subtitle = f"{caption(fit)} {figure.subtitle}".strip()
-    return Figure(figure.template, figure.data, figure.title, subtitle)
+    return replace(figure, subtitle=sentences(caption(fit), figure.subtitle))
 
 
 def _bands(
     interval: bool, level: float, seed: Seed, resamples: int | None
 ) -> dict[str, Any] | None:
-    counted = {} if resamples is None else {"resamples": resamples}
-    return {"level": level, "seed": seed, **counted} if interval else None
+    return {"level": level, "seed": seed, "resamples": resamples} if interval else None
 
 
 def _kind(name: str, choose: Callable[[str], Section]) -> Kind:

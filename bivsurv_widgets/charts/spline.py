@@ -19,6 +19,7 @@ from bivsurv_widgets.core.smooth_fit import SmoothFit
 from bivsurv_widgets.core.spline import SplineDensityFit, SplineHazardFit
 from bivsurv_widgets.core.spline.calibration import InteractionTest
 from bivsurv_widgets.errors import DataError
+from bivsurv_widgets.wording import counted
 
 SplineFit = SplineDensityFit | SplineHazardFit
 
@@ -177,7 +178,7 @@ def null_distribution(test: InteractionTest) -> Figure:
         x_title="twice the log-likelihood ratio",
         y_title="share of simulations above",
         title=test.name,
-        subtitle=f"p = {test.p_value:.3g}, from {count:,} simulations.",
+        subtitle=f"p = {test.p_value:.3g}, from {counted(count, 'simulation')}.",
         rules={"observed": test.statistic},
     )
 

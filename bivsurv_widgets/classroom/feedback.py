@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from html import escape
 
 from bivsurv_widgets.classroom.question import Verdict
+from bivsurv_widgets.wording import html_block, html_notes
 
 _MARKS = {"right": "✓ right", "wrong": "✗ not yet", "blank": "no answer yet"}
 
@@ -21,11 +22,8 @@ def as_html(title: str, rows: Iterable[tuple[str, str]], note: str) -> str:
         f"<tr>{cell}<code>{escape(name)}</code></td>{cell}{escape(text)}</td></tr>"
         for name, text in rows
     )
-    return (
-        f'<div class="tex2jax_ignore mathjax_ignore"><strong>{escape(title)}</strong>'
-        f'<table style="font-size:inherit;margin-left:0;table-layout:auto">{body}</table>'
-        f"{f'<p><em>{escape(note)}</em></p>' if note else ''}</div>"
-    )
+    table = f'<table style="font-size:inherit;margin-left:0;table-layout:auto">{body}</table>'
+    return html_block(f"<strong>{escape(title)}</strong>{table}{html_notes([note])}")
 
 
 @dataclass(frozen=True, repr=False)

@@ -22,6 +22,7 @@ from bivsurv_widgets.core.inference.resampling import Resampling
 from bivsurv_widgets.core.result import Result
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.errors import DataError
+from bivsurv_widgets.wording import counted
 
 
 def ratio(top: ArrayLike, bottom: ArrayLike) -> FloatArray:
@@ -295,6 +296,6 @@ class PairFit(Result):
         facts: dict[str, object] = {}
         for column, name in enumerate(self.pairs.names):
             events = round(float(self.pairs.weights @ self.pairs.event[:, column]))
-            censored = self.pairs.total - events
-            facts[f"member {column + 1}"] = f"{name}: {events:,} events, {censored:,} censored"
+            counts = f"{counted(events, 'event')}, {self.pairs.total - events:,} censored"
+            facts[f"member {column + 1}"] = f"{name}: {counts}"
         return facts

@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from html import escape
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ import pandas as pd
 from bivsurv_widgets import alerts
 from bivsurv_widgets.arrays import frozen
 from bivsurv_widgets.errors import ConvergenceWarning
+from bivsurv_widgets.wording import html_summary
 
 NOT_CONVERGED = "The fit did not converge: do not trust its figures."
 
@@ -57,17 +57,8 @@ class Result(ABC):
         return "\n".join([self._title, *rows, *(f"Note: {note}" for note in self.notes)])
 
     def _repr_html_(self) -> str:
-        rows = "".join(
-            f'<tr><th style="text-align:left">{escape(name)}</th>'
-            f'<td style="text-align:left">{escape(show_value(value))}</td></tr>'
-            for name, value in self._facts().items()
-        )
-        notes = "".join(f"<p><em>{escape(note)}</em></p>" for note in self.notes)
-        # The classes keep MathJax from reading dollar signs in users' names as mathematics.
-        return (
-            '<div class="tex2jax_ignore mathjax_ignore">'
-            f"<strong>{escape(self._title)}</strong><table>{rows}</table>{notes}</div>"
-        )
+        facts = ((name, show_value(value)) for name, value in self._facts().items())
+        return html_summary(self._title, facts, self.notes)
 
 
 def convergence_notes(converged: bool, reason: str = NOT_CONVERGED) -> tuple[str, ...]:

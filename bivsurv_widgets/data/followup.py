@@ -13,9 +13,10 @@ from bivsurv_widgets.data.columns import as_frame, find_column, optional_column
 from bivsurv_widgets.data.events import read_events
 from bivsurv_widgets.data.missing import Missing, incomplete_rows, report_dropped, time_gaps
 from bivsurv_widgets.data.quantities import read_numbers
-from bivsurv_widgets.data.rows import RowLabels, counted
+from bivsurv_widgets.data.rows import RowLabels
 from bivsurv_widgets.data.times import merge_ties, read_times
 from bivsurv_widgets.errors import DataError
+from bivsurv_widgets.wording import counted
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -11,8 +11,9 @@ from bivsurv_widgets.arrays import BoolArray, IntArray
 from bivsurv_widgets.data.columns import Column
 from bivsurv_widgets.data.missing import Gap, Missing, incomplete_rows
 from bivsurv_widgets.data.numerals import is_numeral, to_floats
-from bivsurv_widgets.data.rows import RowLabels, counted
+from bivsurv_widgets.data.rows import RowLabels
 from bivsurv_widgets.errors import DataError, listing
+from bivsurv_widgets.wording import counted
 
 
 class Matched(NamedTuple):

@@ -8,9 +8,10 @@ import numpy as np
 from bivsurv_widgets.alerts import warn
 from bivsurv_widgets.arrays import BoolArray
 from bivsurv_widgets.data.columns import Column
-from bivsurv_widgets.data.rows import RowLabels, counted
+from bivsurv_widgets.data.rows import RowLabels
 from bivsurv_widgets.data.times import Times
 from bivsurv_widgets.errors import DataError
+from bivsurv_widgets.wording import counted
 
 Missing = Literal["raise", "drop"]
 Gap = tuple[str, BoolArray]

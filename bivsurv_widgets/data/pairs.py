@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Hashable, Sequence
-from html import escape
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -15,7 +14,8 @@ from bivsurv_widgets.arrays import BoolArray, FloatArray, frozen
 from bivsurv_widgets.data import forms
 from bivsurv_widgets.data.columns import as_frame
 from bivsurv_widgets.data.missing import Missing
-from bivsurv_widgets.data.rows import RowLabels, counted
+from bivsurv_widgets.data.rows import RowLabels
+from bivsurv_widgets.wording import counted, html_summary
 
 
 class Patterns(NamedTuple):
@@ -299,13 +299,4 @@ class Pairs:
         return "\n".join([str(self), *(f"  {name}: {text}" for name, text in self._member_facts())])
 
     def _repr_html_(self) -> str:
-        cell = '<{0} style="text-align:left">{1}</{0}>'.format
-        rows = "".join(
-            f"<tr>{cell('th', escape(name))}{cell('td', escape(text))}</tr>"
-            for name, text in self._member_facts()
-        )
-        # The classes keep MathJax from reading dollar signs in users' names as mathematics.
-        return (
-            '<div class="tex2jax_ignore mathjax_ignore">'
-            f"<strong>{escape(str(self))}</strong><table>{rows}</table></div>"
-        )
+        return html_summary(str(self), self._member_facts())

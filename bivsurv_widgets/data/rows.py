@@ -40,8 +40,3 @@ class RowLabels:
         where = np.flatnonzero(mask)
         plural = "" if len(where) == 1 else "s"
         return f"{self.noun}{plural} {listing(self.labels[where[:5]].tolist(), len(where))}"
-
-
-def counted(number: int, noun: str) -> str:
-    """``1 pair`` or ``1,200 pairs``."""
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable, Iterator, Mapping
 from functools import cached_property
-from html import escape
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ import pandas as pd
 from bivsurv_widgets.arrays import FloatArray
 from bivsurv_widgets.core.fit import PairFit
 from bivsurv_widgets.errors import DataError, suggestion
+from bivsurv_widgets.wording import html_block, html_notes
 
 
 class Comparison(Mapping[Hashable, PairFit]):
@@ -81,9 +81,7 @@ class Comparison(Mapping[Hashable, PairFit]):
     def _repr_html_(self) -> str:
         table, notes = self._shown()
         html = table.to_html(float_format="{:.3f}".format, border=0)
-        paragraphs = "".join(f"<p><em>{escape(note)}</em></p>" for note in notes)
-        # The classes keep MathJax from reading dollar signs in users' names as mathematics.
-        return f'<div class="tex2jax_ignore mathjax_ignore">{html}{paragraphs}</div>'
+        return html_block(html + html_notes(notes))
 
 
 def _row(fit: PairFit, points: FloatArray) -> dict[str, Any]:

@@ -8,6 +8,8 @@ from uuid import uuid4
 import anywidget
 import traitlets
 
+from bivsurv_widgets.wording import html_block
+
 
 @cache
 def bundled(name: str) -> str:
@@ -55,5 +57,4 @@ class Canvas(anywidget.AnyWidget):
 
         data, metadata = self._repr_mimebundle_() or ({}, {})
         display(data, metadata=metadata, raw=True)
-        classes = f"{self._still} tex2jax_ignore mathjax_ignore"
-        display({"text/html": f'<div class="{classes}">{self._stand_in()}</div>'}, raw=True)
+        display({"text/html": html_block(self._stand_in(), self._still)}, raw=True)

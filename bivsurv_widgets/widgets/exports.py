@@ -42,6 +42,11 @@ def call(function: str, *arguments: str, **keywords: Any) -> str:
     return f"{function}({', '.join([*arguments, *named])})"
 
 
+def script(*lines: str) -> str:
+    """What "Copy as Python" gives: the package's import, then ``lines``."""
+    return "\n".join(["import bivsurv_widgets as bs", "", *lines, ""])
+
+
 def variable_name(value: object) -> str:
     """The name under which the notebook, or else the nearest outside caller, holds it."""
     frame: Any = sys._getframe()

@@ -1,7 +1,6 @@
 """The explorer of a hazard over time and a covariate."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,20 +15,24 @@ from bivsurv_widgets.data.followup import read_followup
 from bivsurv_widgets.errors import DataError
 from bivsurv_widgets.widgets import sliding
 from bivsurv_widgets.widgets.controls import Choice, Section, select, slider, toggle
-from bivsurv_widgets.widgets.exports import call, table_expression, toolbar
+from bivsurv_widgets.widgets.exports import call, script, table_expression, toolbar
 from bivsurv_widgets.widgets.host import Host, State
 from bivsurv_widgets.widgets.option_controls import option_control, round_span
 from bivsurv_widgets.widgets.scene import Panel, Picture
-from bivsurv_widgets.widgets.traits import choice, flag, number, option_traits, trait_of, value_of
+from bivsurv_widgets.widgets.traits import (
+    changed_options,
+    choice,
+    flag,
+    number,
+    option_traits,
+    option_values,
+    trait_of,
+    value_of,
+    with_penalty,
+)
 
 _READERS = ("time", "event", "covariate", "entry", "event_value", "missing", "unit")
 _VIEWS = {"hazard": "Hazard", "ratio": "Over proportional hazards"}
-
-
-def _brief(figure: Figure, fit: SplineHazardFit) -> Figure:
-    return replace(
-        figure, subtitle=figure.subtitle.removeprefix(charts.hazard_caption(fit)).strip()
-    )
 
 
 class HazardExplorer(option_traits(Host, HAZARD_OPTIONS)):  # type: ignore[misc]
@@ -56,8 +59,7 @@ class HazardExplorer(option_traits(Host, HAZARD_OPTIONS)):  # type: ignore[misc]
     code = traitlets.Unicode(read_only=True)
 
     def __init__(self, table: Any, *, source: str | None = None, **keywords: Any) -> None:
-        if "smoothing_shift" in keywords:
-            keywords["penalty"] = keywords.pop("smoothing_shift")
+        keywords = with_penalty(keywords)
         readers = {name: keywords.pop(name) for name in _READERS if name in keywords}
         self._columns = {name: value for name, value in readers.items() if value is not None}
         if not {"time", "covariate"} <= self._columns.keys():
@@ -86,23 +88,24 @@ class HazardExplorer(option_traits(Host, HAZARD_OPTIONS)):  # type: ignore[misc]
         )
 
     def _draw(self, state: State) -> Picture:
-        options = {option.name: value_of(option, state) for option in HAZARD_OPTIONS}
+        options = option_values(HAZARD_OPTIONS, state)
         fit = self.fit if options == self._asked else fit_hazard(self._data, options, self.fit)
         given, axis = self._place(state), charts.hazard_axes(fit)[1]
         if state["view"] == "ratio":
             surface = self._memo(charts.hazard_ratio, fit)
         else:
             surface = charts.hazard_surface(fit, given)
+        caption = charts.hazard_caption(fit)
         line = sliding.line("given", "Line across the surface", 1, axis, given)
         panels = [
-            Panel(_brief(surface, fit), "main", 1.02, line),
+            Panel(surface.without(caption), "main", 1.02, line),
             self._curve(fit, fit.hazard, charts.hazard_curve(fit, given, state["intervals"])),
             self._curve(fit, fit.survival, charts.survival_curve(fit, given, state["intervals"])),
         ]
-        changed = {o.name: options[o.name] for o in HAZARD_OPTIONS if options[o.name] != o.default}
+        changed = changed_options(HAZARD_OPTIONS, state)
         fitted = call("bs.spline_hazard", self._expression, **self._columns, **changed)
-        outputs = {"fit": fit, "code": f"import bivsurv_widgets as bs\n\nfit = {fitted}\n"}
-        status = f"{charts.hazard_caption(fit)} Log-likelihood {fit.log_likelihood:.1f}."
+        outputs = {"fit": fit, "code": script(f"fit = {fitted}")}
+        status = f"{caption} Log-likelihood {fit.log_likelihood:.1f}."
         self._asked = options
         return Picture(repr(self._data), panels, [status.replace(" -", " −")], fit.notes, outputs)
 
@@ -115,7 +118,8 @@ class HazardExplorer(option_traits(Host, HAZARD_OPTIONS)):  # type: ignore[misc]
         values = function(times, places)
         rows = {dotted: values, solid: np.where(fit.identified(times, places), values, np.nan)}
         title = figure.title[: figure.title.rindex("= ") + 2], ""
-        return Panel(_brief(figure, fit), "side", 0.64, sliding.preview("given", axis, rows, title))
+        figure = figure.without(charts.hazard_caption(fit))
+        return Panel(figure, "side", 0.64, sliding.preview("given", axis, rows, title))
 
     def _sections(self, state: State) -> Sequence[Section]:
         put = self._setter

@@ -79,10 +79,28 @@ def trait_of(option: Option) -> str:
     return "penalty" if option.name == "smoothing_shift" else option.name
 
 
+def with_penalty(keywords: Mapping[str, Any]) -> dict[str, Any]:
+    """A widget's keywords, with any ``smoothing_shift`` under the name of its trait."""
+    renamed = dict(keywords)
+    if "smoothing_shift" in renamed:
+        renamed["penalty"] = renamed.pop("smoothing_shift")
+    return renamed
+
+
 def value_of(option: Option, state: Mapping[str, Any]) -> Any:
     """An option's value; an unset trait means its default."""
     value = state[trait_of(option)]
     return option.default if value is None else value
+
+
+def option_values(options: Iterable[Option], state: Mapping[str, Any]) -> dict[str, Any]:
+    """The value of each option, by its name."""
+    return {option.name: value_of(option, state) for option in options}
+
+
+def changed_options(options: Iterable[Option], state: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of the `option_values` that differ from their defaults."""
+    return {o.name: value for o in options if (value := value_of(o, state)) != o.default}
 
 
 def option_traits(base: type, options: Iterable[Option]) -> Any:

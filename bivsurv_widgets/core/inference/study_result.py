@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bivsurv_widgets.core.result import Result
+from bivsurv_widgets.wording import counted, html_block
 
 CELL = ["design", "estimator"]
 RUN_COLUMNS = [*CELL, "run", "error", "warning", "converged"]
@@ -84,7 +85,7 @@ class Study(Result):
 
     @property
     def _title(self) -> str:
-        return f"Study of simulated pairs, {self._runs['run'].nunique():,} runs"
+        return f"Study of simulated pairs, {counted(self._runs['run'].nunique(), 'run')}"
 
     def _facts(self) -> dict[str, object]:
         return {
@@ -106,8 +107,7 @@ class Study(Result):
 
     def _repr_html_(self) -> str:
         tables = (t.to_html(index=False, float_format=_figure, max_rows=60) for t in self._shown())
-        opening = '<div class="tex2jax_ignore mathjax_ignore">'
-        return "".join([super()._repr_html_(), opening, *tables, "</div>"])
+        return super()._repr_html_() + html_block("".join(tables))
 
 
 def _figure(value: float) -> str:

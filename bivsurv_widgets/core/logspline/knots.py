@@ -11,6 +11,7 @@ from bivsurv_widgets import limits
 from bivsurv_widgets.arrays import FloatArray, frozen
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.errors import DataError, listing
+from bivsurv_widgets.wording import counted
 
 if TYPE_CHECKING:
     from bivsurv_widgets.core.margins import MarginFit
@@ -100,6 +101,7 @@ def offer_knots(
             fewer = int(np.clip(weights.sum() // _LEAST_BETWEEN - 1, 0, count))
             kept = _supported(_quantiles(times, weights, fewer), times, weights, margin)
             if len(kept) < count:
-                notes.append(f"The events of {name} bear {len(kept)} of {count} knots: {reason}.")
+                borne = f"{len(kept)} of {counted(count, 'knot')}"
+                notes.append(f"The events of {name} bear {borne}: {reason}.")
         offered.append(frozen(kept))
     return (offered[0], offered[-1]), tuple(notes)

@@ -21,6 +21,7 @@ from bivsurv_widgets.core.numerics.batching import batches
 from bivsurv_widgets.core.result import Result
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.errors import DataError
+from bivsurv_widgets.wording import counted
 
 # For each subset of the members: the rows of times at which its F jumps, and the jumps.
 Jumps = dict[tuple[int, ...], tuple[FloatArray, FloatArray]]
@@ -95,11 +96,13 @@ class MultivariateVolterraFit(Result):
 
     @property
     def _title(self) -> str:
-        return f"Volterra fit to {self._total:,} sets of {len(self._events)} times"
+        return (
+            f"Volterra fit to {counted(self._total, 'set')} of {counted(len(self._events), 'time')}"
+        )
 
     def _facts(self) -> dict[str, object]:
         return {
-            f"member {k}": f"{events:,} events, {self._total - events:,} censored"
+            f"member {k}": f"{counted(events, 'event')}, {self._total - events:,} censored"
             for k, events in enumerate(self._events, 1)
         }
 

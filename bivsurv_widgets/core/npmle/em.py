@@ -13,6 +13,7 @@ from bivsurv_widgets.core.npmle.coverage import Coverage
 from bivsurv_widgets.core.npmle.intersections import Rectangles, maximal_intersections
 from bivsurv_widgets.core.npmle.regions import Regions
 from bivsurv_widgets.core.result import Result
+from bivsurv_widgets.wording import counted
 
 
 def iterate(coverage: Coverage) -> Iterator[tuple[FloatArray, float, float]]:
@@ -65,7 +66,7 @@ class EmIterates(Result):
 
     @property
     def _title(self) -> str:
-        return f"EM iterates on {len(self._rectangles):,} maximal intersections"
+        return f"EM iterates on {counted(len(self._rectangles), 'maximal intersection')}"
 
     def _facts(self) -> dict[str, object]:
         return {

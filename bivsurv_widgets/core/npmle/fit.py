@@ -21,6 +21,7 @@ from bivsurv_widgets.core.npmle.nested import Tree
 from bivsurv_widgets.core.npmle.open_range import Trades, extreme_survival
 from bivsurv_widgets.core.npmle.regions import Regions
 from bivsurv_widgets.core.numerics.batching import batches
+from bivsurv_widgets.wording import counted
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -146,7 +147,7 @@ class NpmleFit(InfluenceFit):
         return {
             **super()._facts(),
             "censoring": "homogeneous" if self.homogeneous else "heterogeneous",
-            "support": f"{len(self._mass):,} rectangles",
+            "support": counted(len(self._mass), "rectangle"),
             "mass on open rectangles": float(
                 self._mass @ (self._corners == self._regions.top).any(1)
             ),

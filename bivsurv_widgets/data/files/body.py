@@ -18,6 +18,7 @@ from bivsurv_widgets.data.files.layout import (
     is_blank,
 )
 from bivsurv_widgets.errors import DataError, listing
+from bivsurv_widgets.wording import counted
 
 _BLOCK_CELLS = 20_000
 _FOOTER_ROWS = 20
@@ -76,7 +77,7 @@ class Body:
             mend = "Write NA for each missing value, or remove the line."
         if not fits:
             raise DataError(
-                f"Line {line:,} has {len(cells):,} cell{'s' * (len(cells) != 1)} "
+                f"Line {line:,} has {counted(len(cells), 'cell')} "
                 f"({listing(cells, len(cells))}), but the table has {width:,} columns. {mend}"
             )
         return [*cells[:width], *[""] * (width - len(cells))]

@@ -5,8 +5,8 @@ import re
 from itertools import islice
 
 from bivsurv_widgets.alerts import warn
-from bivsurv_widgets.data.rows import counted
 from bivsurv_widgets.errors import DataError
+from bivsurv_widgets.wording import counted
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = {

@@ -15,7 +15,7 @@ from bivsurv_widgets.core.table import METHODS, fit
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.data.simulation import Design, simulate
 from bivsurv_widgets.errors import FitError
-from bivsurv_widgets.widgets.exports import call, literal
+from bivsurv_widgets.widgets.exports import call, literal, script
 
 PER_UNIT = 20
 TIMES = np.arange(round(END * PER_UNIT) + 1) / PER_UNIT
@@ -102,13 +102,13 @@ class Trial:
 
     def code(self, draw: int) -> str:
         """Python that gives one draw and its fit."""
-        imports, censoring = "import bivsurv_widgets as bs\n", ""
+        imports = censoring = ""
         if self.censoring > 1e-300:
             one = f"stats.expon(scale={self._censoring_mean!r})"
-            imports = "from scipy import stats\n" + imports
+            imports = "from scipy import stats\n"
             censoring = f", censoring={one if self.common_censoring else f'({one}, {one})'}"
         design = f"n={self.n}, family={literal(self.family)}, tau={self.tau!r}{censoring}"
-        return (
-            f"{imports}\npairs = bs.simulate({design}, seed={self.seed + draw - 1})\n"
-            f"fit = {call(f'bs.{self.method}', 'pairs', **self.options)}\n"
+        return imports + script(
+            f"pairs = bs.simulate({design}, seed={self.seed + draw - 1})",
+            f"fit = {call(f'bs.{self.method}', 'pairs', **self.options)}",
         )

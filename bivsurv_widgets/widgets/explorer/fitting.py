@@ -11,18 +11,13 @@ from bivsurv_widgets.core.table import METHODS
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.errors import DataError
 from bivsurv_widgets.widgets.explorer.source import Groups, Source
-from bivsurv_widgets.widgets.exports import call
+from bivsurv_widgets.widgets.exports import call, script
 from bivsurv_widgets.widgets.host import State
-from bivsurv_widgets.widgets.traits import value_of
+from bivsurv_widgets.widgets.traits import changed_options
 
 Fits = Mapping[Hashable, PairFit]
 
 UNCHANGED = {"censoring": ("respect", "respect"), "patterns": (True,) * 4, "follow_up": None}
-
-
-def options_of(state: State) -> dict[str, Any]:
-    """The values of all the options of the chosen method."""
-    return {option.name: value_of(option, state) for option in METHODS[state["method"]].options}
 
 
 def distortion_of(state: State) -> dict[str, Any]:
@@ -66,8 +61,8 @@ class Fitter:
 def python_for(source: Source, state: State, split: bool) -> str:
     """Code that leaves the explorer's fit in ``fit`` and, for groups, all of them in ``fits``."""
     method = METHODS[state["method"]]
-    options = {o.name: v for o in method.options if (v := value_of(o, state)) != o.default}
-    data, lines = source.python(state["by"]), ["import bivsurv_widgets as bs", ""]
+    options = changed_options(method.options, state)
+    data, lines = source.python(state["by"]), []
     if not data.isidentifier():
         name = "groups" if split else "pairs"
         name += "_" * (name == source.expression)
@@ -80,4 +75,4 @@ def python_for(source: Source, state: State, split: bool) -> str:
     if split:
         lines.append(f"fits = {{label: {fitted} for label, group in {data}.items()}}")
         fitted = "next(iter(fits.values()))"
-    return "\n".join([*lines, f"fit = {fitted}", ""])
+    return script(*lines, f"fit = {fitted}")

@@ -69,8 +69,7 @@ def _section_rows(
 
 def _brief(figure: Figure, fit: PairFit, label: Hashable = None) -> Figure:
     """A figure under its group's name, less the caption that the widget's heading repeats."""
-    subtitle = figure.subtitle.replace(caption(fit), "").strip()
-    return replace(figure, title=labelled(label, figure.title), subtitle=subtitle)
+    return replace(figure.without(caption(fit)), title=labelled(label, figure.title))
 
 
 @dataclass(frozen=True)

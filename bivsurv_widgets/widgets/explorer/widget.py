@@ -22,7 +22,6 @@ from bivsurv_widgets.widgets.explorer.fitting import (
     Fits,
     Fitter,
     distortion_of,
-    options_of,
     python_for,
 )
 from bivsurv_widgets.widgets.explorer.grid import grid
@@ -33,7 +32,7 @@ from bivsurv_widgets.widgets.explorer.views import Display, obstacle
 from bivsurv_widgets.widgets.exports import toolbar
 from bivsurv_widgets.widgets.host import State
 from bivsurv_widgets.widgets.scene import Panel, Picture
-from bivsurv_widgets.widgets.traits import trait_of
+from bivsurv_widgets.widgets.traits import option_values, trait_of, with_penalty
 
 _NO_FIT: dict[str, Any] = {"fit": None, "fits": MappingProxyType({}), "code": ""}
 # These are times, or belong to one table, so they mean nothing for other data.
@@ -84,8 +83,7 @@ class Explorer(Settings):
     code = traitlets.Unicode(read_only=True)
 
     def __init__(self, data: Any = None, *, source: str | None = None, **keywords: Any) -> None:
-        if "smoothing_shift" in keywords:
-            keywords["penalty"] = keywords.pop("smoothing_shift")
+        keywords = with_penalty(keywords)
         known = [*TABLE_KEYWORDS, *self._settings(), "layout"]
         for name in keywords:
             if name not in known:
@@ -174,11 +172,8 @@ class Explorer(Settings):
 
     def _fit(self, groups: Groups, state: State) -> tuple[Fits, Fits]:
         """The fits to show and, while the data are distorted, the proper ones."""
-        method, options, distortion = (
-            METHODS[state["method"]],
-            options_of(state),
-            distortion_of(state),
-        )
+        method, distortion = METHODS[state["method"]], distortion_of(state)
+        options = option_values(method.options, state)
         shown = groups
         if distortion:
             shown = {label: self._memo(recensor, p, **distortion) for label, p in groups.items()}

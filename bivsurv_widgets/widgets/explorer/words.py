@@ -4,10 +4,10 @@ from collections.abc import Hashable
 
 from bivsurv_widgets.core.fit import PairFit
 from bivsurv_widgets.core.logspline import LogsplineFit
-from bivsurv_widgets.data.rows import counted
 from bivsurv_widgets.errors import FitError
 from bivsurv_widgets.widgets.explorer.source import Groups
 from bivsurv_widgets.widgets.host import State
+from bivsurv_widgets.wording import counted
 
 
 def labelled(label: Hashable, text: str) -> str:

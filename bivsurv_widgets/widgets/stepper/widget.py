@@ -14,7 +14,7 @@ from bivsurv_widgets.core.npmle.regions import Regions
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.errors import DataError
 from bivsurv_widgets.widgets.controls import Section, button, control, play, slider
-from bivsurv_widgets.widgets.exports import toolbar
+from bivsurv_widgets.widgets.exports import script, toolbar
 from bivsurv_widgets.widgets.host import Host, State
 from bivsurv_widgets.widgets.scene import Panel, Picture
 from bivsurv_widgets.widgets.stepper import rows
@@ -136,10 +136,11 @@ class EMStepper(Host):
         outputs = {
             "log_likelihood": float(iterates.log_likelihoods[step]),
             "gap": float(iterates.gaps[step]),
-            "code": (
-                f"import bivsurv_widgets as bs\n\npairs = {rows.source(pairs)}\n"
-                f"fit = bs.npmle(pairs)\nem = fit.em_iterates({step})\n"
-                "masses = em.rectangles.assign(mass=em.masses[-1])\n"
+            "code": script(
+                f"pairs = {rows.source(pairs)}",
+                "fit = bs.npmle(pairs)",
+                f"em = fit.em_iterates({step})",
+                "masses = em.rectangles.assign(mass=em.masses[-1])",
             ),
         }
         heading = str(pairs).replace(" pairs", " made-up pairs" if pairs is rows.TOY else " pairs")
