@@ -93,7 +93,7 @@ def _curves(
         ),
         layer("marks").mark_point(size=45, opacity=1, strokeWidth=0, aria=False).encode(x, y, fill),
         layer("lines")
-        .mark_point(size=160, fill="transparent", strokeWidth=0, aria=False)
+        .mark_point(size=160, filled=True, opacity=0, aria=False)
         .encode(
             x,
             y,

@@ -9,7 +9,8 @@ from bivsurv_widgets.data.pairs import Pairs
 PATTERNS = ("both seen", "first censored", "second censored", "both censored")
 # Each mark starts at the recorded times and points to where the true times lie.
 SHAPES = (
-    "M.6,0A.6,.6 0 1 1 -.6,0A.6,.6 0 1 1 .6,0Z",
+    # Twelve sides pass for a circle, and paint far faster than arcs.
+    "M.6,0L.52,.3 .3,.52 0,.6 -.3,.52 -.52,.3 -.6,0 -.52,-.3 -.3,-.52 0,-.6 .3,-.52 .52,-.3Z",
     "M0,0H2.2M1.3,-.8L2.2,0L1.3,.8L2.2,0Z",
     "M0,0V-2.2M-.8,-1.3L0,-2.2L.8,-1.3L0,-2.2Z",
     "M0,0H1.7M0,0V-1.7",
