@@ -16,7 +16,7 @@ def round_span(low: float, high: float, steps: int = 200) -> Span:
     """A slider's range inside (low, high), on round numbers."""
     step = round_step((high - low or 1.0) / steps)
     ends = np.ceil(low / step - 1e-9) * step, np.floor(high / step + 1e-9) * step
-    return float(f"{ends[0]:.12g}"), float(f"{ends[1]:.12g}"), step
+    return float(f"{ends[0]:.12g}") + 0.0, float(f"{ends[1]:.12g}"), step
 
 
 def option_control(

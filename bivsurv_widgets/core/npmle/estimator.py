@@ -24,6 +24,7 @@ CONTINUOUS = (
     "no doubly observed pair. The NPMLE is then not unique and can be far from the truth however "
     "many pairs there are. Group the times with bins, such as bins=8."
 )
+_ENDS_SHOWN = 8
 
 
 def _looks_continuous(regions: Regions) -> bool:
@@ -34,6 +35,21 @@ def _looks_continuous(regions: Regions) -> bool:
         met = np.isin(regions.rays(axis)[0], seen[:, axis])
         alone, shared = alone + weights[~met].sum(), shared + weights[met].sum()
     return alone > shared
+
+
+def _grouping_notes(pairs: Pairs, regions: Regions) -> tuple[str, ...]:
+    """Where a grouped fit can be read, which a count of bins does not tell."""
+    lists = [
+        f"{name}: {', '.join(f'{end:.6g}' for end in ends[:_ENDS_SHOWN])}"
+        + " and more" * (len(ends) > _ENDS_SHOWN)
+        for name, ends, grouped in zip(pairs.names, regions.times, regions.grouped, strict=True)
+        if grouped
+    ]
+    note = (
+        f"The times are grouped: read S at the ends of the intervals ({'; '.join(lists)}). "
+        "Inside one it keeps its value from the start, which is too high."
+    )
+    return (note,) if lists else ()
 
 
 def _estimate(pairs: Pairs, options: dict[str, Any]) -> NpmleFit:
@@ -67,7 +83,7 @@ def _estimate(pairs: Pairs, options: dict[str, Any]) -> NpmleFit:
         log_likelihood=float(value),
         gap=gap,
         converged=converged,
-        notes=notes + convergence_notes(converged),
+        notes=notes + _grouping_notes(pairs, regions) + convergence_notes(converged),
         _options=options,
         _regions=regions,
         _rectangles=rectangles,

@@ -133,7 +133,14 @@ class Dials:
                 members,
                 put("member"),
             ),
-            slider("given", "Given", "Or drag the orange line on a surface.", display.given, span, put("given")),
+            slider(
+                "given",
+                "Given",
+                "Or drag the orange line on a surface.",
+                display.given,
+                span,
+                put("given"),
+            ),
             toggle(
                 "intervals",
                 "Intervals",
@@ -191,7 +198,7 @@ class Dials:
             )
             for i, name in enumerate(pairs.names)
         ]
-        span = round_span(min(axis.low for axis in axes), max(axis.high for axis in axes))
+        span = round_span(float(pairs.time.min()), max(axis.high for axis in axes))
         end = state["follow_up"]
 
         def follow(value: float | None) -> None:

@@ -14,7 +14,7 @@ from bivsurv_widgets.charts.palette import SERIES
 from bivsurv_widgets.data import datasets
 from bivsurv_widgets.data.columns import as_frame
 from bivsurv_widgets.data.pairs import Pairs
-from bivsurv_widgets.data.tables import groups_from_table, pairs_from_table
+from bivsurv_widgets.data.tables import groups_from_table, locate_pairs, pairs_from_table
 from bivsurv_widgets.errors import DataError
 from bivsurv_widgets.widgets.exports import call, literal, table_expression, variable_name
 
@@ -151,7 +151,7 @@ class Source:
 
     @cached_property
     def splitters(self) -> list[Hashable]:
-        """The table's columns that have few enough values to split by."""
+        """The table's columns that have few enough values to split by, and split no pair."""
         if self.table is None:
             return []
         # The first rows rule out most columns without a pass over a long table.
@@ -163,7 +163,20 @@ class Source:
         ]
         keys = ("time", "event", "member", "weights")
         used = [name for key in keys for name in np.ravel(np.array(self.columns.get(key), object))]
-        return [name for name in few if name not in used]
+        few = [name for name in few if name not in used]
+        if self.columns.get("pair") is None:
+            return few
+        try:
+            with alerts.held():
+                first, second = locate_pairs(self.table, **self.columns).positions.T
+        except DataError:
+            return []
+        codes = {
+            name: pd.factorize(values.astype(str))[0]
+            for name, values in self.table.items()
+            if name in few
+        }
+        return [name for name in few if (codes[name][first] == codes[name][second]).all()]
 
     def read(self, by: Hashable | None) -> Reading:
         """The pairs of each group."""

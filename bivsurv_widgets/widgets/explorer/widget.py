@@ -166,7 +166,7 @@ class Explorer(Settings):
             given = self._memo(typical_time, reading.first, 2 - state["member"])
         pins = state["_pins"] if (state["_pins"] or {}).keys() == fits.keys() else {}
         display = Display(state, fits, proper, pins, reading.axes, given, self._memo)
-        picture = self._described(display, source, reading.warnings)
+        picture = self._described(display, source, reading)
         self._display = display
         return picture
 
@@ -180,17 +180,23 @@ class Explorer(Settings):
         self._refused = self._memo(_refusals, *shown.values())
         if not distortion:
             return self._proper_fitter.fit(groups, method, options), {}
-        fits = self._fitter.fit(shown, method, options)
+        try:
+            fits = self._fitter.fit(shown, method, options)
+        except FitError as error:
+            # The estimator's own advice is about the data, which may be sound.
+            raise FitError(f"After the changes under Censoring: {error}") from None
         try:
             return fits, self._proper_fitter.fit(groups, method, options)
         except FitError:
             # A distortion can make data fit for a method that refuses them as they are.
             return fits, {}
 
-    def _described(self, display: Display, source: Source, warned: Sequence[str]) -> Picture:
+    def _described(self, display: Display, source: Source, reading: Reading) -> Picture:
         state, fits = display.state, display.fits
         distorted = bool(distortion_of(state))
-        status, notices = [], [words.bias(state, display.first.pairs.names)] * distorted
+        status, notices = [], list(reading.warnings)
+        if distorted:
+            notices.append(words.bias(state, reading.groups))
         limits: list[str] = []
         for label, fit in fits.items():
             figures, limit = self._memo(words.figures, fit, state["intervals"])
@@ -209,9 +215,7 @@ class Explorer(Settings):
         same = list(fits.items()) == list(self.fits.items())
         outputs = {"fits": self.fits if same else MappingProxyType(fits), "code": code}
         title = words.heading(source.title, {label: fit.pairs for label, fit in fits.items()})
-        return Picture(
-            title, display.panels(), status, [*warned, *notices], {**outputs, "fit": display.first}
-        )
+        return Picture(title, display.panels(), status, notices, {**outputs, "fit": display.first})
 
     def _sections(self, state: State) -> Sequence[Section]:
         sections, display = self._pickers.sections(), self._display

@@ -2,8 +2,12 @@
 
 from collections.abc import Hashable
 
+import numpy as np
+
+from bivsurv_widgets.core.copula.fit import CopulaFit
 from bivsurv_widgets.core.fit import PairFit
 from bivsurv_widgets.core.logspline import LogsplineFit
+from bivsurv_widgets.data.recensoring import recensor
 from bivsurv_widgets.errors import FitError
 from bivsurv_widgets.widgets.explorer.source import Groups
 from bivsurv_widgets.widgets.host import State
@@ -38,7 +42,9 @@ def figures(fit: PairFit, intervals: bool) -> tuple[str, str]:
     """The fit's main figures, and what limits its Kendall's tau."""
     try:
         tau = fit.kendall_tau()
-        span = " ({:.2f} to {:.2f})".format(*tau.interval) if intervals else ""
+        # A held parameter's tau may lie far outside the interval, which belongs to the data.
+        whose = "held; the data allow " if isinstance(fit, CopulaFit) and fit._held else ""
+        span = " ({}{:.2f} to {:.2f})".format(whose, *tau.interval) if intervals else ""
         parts, limit = [f"Kendall's tau {round(tau, 2) + 0.0:.2f}{span}"], tau.note
     except FitError as error:
         parts, limit = ["No Kendall's tau"], str(error)
@@ -69,22 +75,26 @@ def _dropped_patterns(kept: tuple[bool, ...]) -> str:
     )
 
 
-def bias(state: State, names: tuple[str, str]) -> str:
-    """One sentence on what the censoring toggles do to the fit."""
+def bias(state: State, groups: Groups) -> str:
+    """One sentence on what the censoring toggles do to the fit. One that meets no pair is idle."""
+    end, names = state["follow_up"], next(iter(groups.values())).names
+    censored = ~np.concatenate([recensor(p, follow_up=end).event for p in groups.values()])
+    pattern = censored @ [1, 2]
+    kept = tuple(keep or i not in pattern for i, keep in enumerate(state["patterns"]))
+    touched = censored[np.array(kept)[pattern]].any(axis=0)
+    handlings = np.where(touched, state["censoring"], "respect")
     clauses = []
     for handling, mistake in (
         ("as_event", "counting the censored times of {} as events cuts them short"),
         ("drop", "dropping the pairs censored in {} keeps mostly short times"),
     ):
-        members = [n for n, word in zip(names, state["censoring"], strict=True) if word == handling]
+        members = [n for n, word in zip(names, handlings, strict=True) if word == handling]
         if members:
             clauses.append(mistake.format(" and ".join(members)) + ", so expect survival too low")
-    if not all(state["patterns"]):
-        clauses.append(_dropped_patterns(state["patterns"]))
-    if state["follow_up"] is not None:
-        clauses.append(
-            f"ending follow-up at {state['follow_up']:.4g} adds no bias before then, "
-            "but leaves nothing known beyond"
-        )
-    sentence = "; ".join(clauses)
+    if not all(kept):
+        clauses.append(_dropped_patterns(kept))
+    if end is not None and any(p.time.max() > end for p in groups.values()):
+        effect = "censors more times, and" if clauses else "adds no bias before then, but"
+        clauses.append(f"ending follow-up at {end:.4g} {effect} leaves nothing known beyond")
+    sentence = "; ".join(clauses) or "as set, the censoring controls change none of these pairs"
     return f"{sentence[:1].upper()}{sentence[1:]}."

@@ -14,7 +14,9 @@ def test_continuous_times_get_a_warning_that_bins_removes():
     with pytest.warns(bs.DataWarning, match="Group the times with bins"):
         fit = bs.npmle(sample("clayton_200"))
     assert "bins" in repr(fit)
-    assert fit.with_options(bins=6).notes == ()
+    (note,) = fit.with_options(bins=[0.5, 1]).notes
+    assert note.startswith("The times are grouped: read S at the ends")
+    assert note.count(": 0.5, 1") == 2
     assert bs.npmle(sample("clayton_tied_300")).notes == ()
 
 
