@@ -28,7 +28,7 @@ def require_method(fit: PairFit, method: str, label: str) -> None:
     """Refuse to draw the quantity called ``label`` of a fit that lacks its ``method``."""
     if not hasattr(fit, method):
         raise DataError(
-            f"A {fit.method} fit has no {label.lower()}. Use logspline or spline_density."
+            f"The {fit.method} fit has no {label.lower()}. Use logspline or spline_density."
         )
 
 

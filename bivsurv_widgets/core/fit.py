@@ -44,6 +44,8 @@ class PairFit(Result):
     _options: Mapping[str, Any] = field(default_factory=dict)
     # The most lines on an axis of the grid from which tau and rho are read.
     _rank_lines: ClassVar[int] = 200
+    # What to know of this estimator's tau and rho when some time is censored.
+    _rank_caveat: ClassVar[str] = ""
 
     @abstractmethod
     def _survival_grid(self, t1: FloatArray, t2: FloatArray) -> FloatArray:
@@ -56,7 +58,7 @@ class PairFit(Result):
     def _survival_given_event(self, t: ArrayLike, given: ArrayLike, member: Member) -> FloatArray:
         """P(T > t | the other time = given), for the fits that can say."""
         raise DataError(
-            f"A {self.method} fit cannot condition on an exact time. "
+            f"The {self.method} fit cannot condition on an exact time. "
             'Use condition=">", or a logspline, spline_density or copula fit.'
         )
 

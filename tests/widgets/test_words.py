@@ -3,7 +3,7 @@
 import pytest
 
 import bivsurv_widgets as bs
-from tests.widgets.page import controls, scene, use
+from tests.widgets.page import controls, pick, scene, use
 
 EYES = bs.datasets.pairs("retinopathy")
 
@@ -47,3 +47,9 @@ def test_follow_up_cannot_slide_to_before_the_first_time(name):
     explorer = bs.explore(bs.datasets.pairs(name), method="dabrowska")
     use(explorer, follow_up=controls(explorer)["follow_up"]["low"])
     assert explorer.error == ""
+
+
+def test_the_picker_warns_that_the_aids_data_are_truncated():
+    explorer = bs.explore()
+    pick(explorer, "dataset", "AIDS after transfusion")
+    assert "ignores truncation is biased" in controls(explorer)["dataset"]["help"]

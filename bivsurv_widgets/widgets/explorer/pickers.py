@@ -49,7 +49,9 @@ class Pickers:
         own = Choice("", "choose…" if source.data is None else source.title or "your table")
         sets = [Choice(name, datasets.describe(name).title) for name in bundled_names()]
         about = datasets.describe(source.bundled) if source.bundled else None
-        help = f"Credit: {about.credit}" if about else "Real data that come with the package."
+        help = "Real data that come with the package."
+        if about:
+            help = f"{about.description} Credit: {about.credit}"
         upload = "CSV, TSV, text or xlsx. It goes only to this notebook's kernel."
         choices = sets if about else [own, *sets]
         data = [

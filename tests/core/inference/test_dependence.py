@@ -179,3 +179,16 @@ def test_independence_treats_weights_as_rows_and_knows_the_direction():
     assert bs.independence_test(bs.simulate("wang_zafra", tau=-0.5, seed=1)).statistic < -3
     with pytest.raises(bs.DataError, match="takes Pairs"):
         bs.independence_test(bs.dabrowska(pairs))
+
+
+def test_volterra_says_that_its_tau_is_noisy_under_censoring():
+    samples = [random_pairs(seed, 200, False, True) for seed in range(20)]
+    noisy, steady = ([fit(p).kendall_tau() for p in samples] for fit in (bs.volterra, bs.dabrowska))
+    assert np.std(noisy) > 1.5 * np.std(steady)
+    assert "noisier" in noisy[0].note
+    assert "noisier" not in steady[0].note + bs.volterra(sample("geyser")).kendall_tau().note
+
+
+def test_an_array_of_members_is_refused_in_our_own_words():
+    with pytest.raises(bs.DataError, match="member must be 1 or 2"):
+        bs.dabrowska(sample("geyser")).marginal_survival(3, np.array([1, 2]))
