@@ -15,10 +15,15 @@ def _vector(values: object) -> str:
 def _run(
     table: pd.DataFrame, fit: str, evaluate: str, x: FloatArray, y: FloatArray
 ) -> tuple[FloatArray, float]:
-    # gss draws its basis at random, so its answer needs a seed.
+    # gss draws its basis at random, and stops with an error on some draws. It then gets another,
+    # and only the fit that succeeds is timed.
     code = f"""
-    set.seed(1)
-    took <- system.time(fit <- {fit})[["elapsed"]]
+    for (seed in 1:5) {{
+        set.seed(seed)
+        took <- system.time(fit <- try({fit}, silent = TRUE))[["elapsed"]]
+        if (!inherits(fit, "try-error")) break
+    }}
+    if (inherits(fit, "try-error")) stop(fit)
     grid <- expand.grid(y = {_vector(y)}, x = {_vector(x)})
     cat(took, {evaluate}, "\\n")
     """
