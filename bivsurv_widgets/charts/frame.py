@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bivsurv_widgets import limits
+from bivsurv_widgets.arguments import check_whole
 from bivsurv_widgets.arrays import FloatArray
 from bivsurv_widgets.charts.levels import round_step
 from bivsurv_widgets.data.pairs import Pairs
@@ -23,8 +24,7 @@ class Axis:
 
     def centres(self, cells: int = 100) -> FloatArray:
         """The midpoints of equal cells: the points at which a surface is evaluated."""
-        if isinstance(cells, bool) or not isinstance(cells, int | np.integer) or cells < 2:
-            raise DataError(f"points must be a whole number from 2 up, not {cells!r}.")
+        check_whole(cells, "points", 2)
         limits.check_limit(cells, 1_000, "points along an axis", "Ask for fewer.")
         return self.low + (np.arange(cells) + 0.5) * (self.high - self.low) / cells
 

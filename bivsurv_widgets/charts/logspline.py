@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import altair as alt
 import numpy as np
-from scipy.special import ndtri
 
 from bivsurv_widgets.arrays import Member
 from bivsurv_widgets.charts import levels
@@ -16,6 +15,7 @@ from bivsurv_widgets.charts.joint import QUANTITIES, caption, fit_surface, hatch
 from bivsurv_widgets.charts.kind import Kind
 from bivsurv_widgets.charts.palette import BLUE, GREY, VERMILION
 from bivsurv_widgets.charts.surface import surface
+from bivsurv_widgets.core.inference.arguments import normal_quantile
 from bivsurv_widgets.core.logspline import GroupComparison, LogsplineFit
 from bivsurv_widgets.core.unit_square import to_square
 from bivsurv_widgets.wording import counted, sentences
@@ -95,7 +95,7 @@ def _intervals() -> list[alt.Chart]:
 def coefficients(comparison: GroupComparison) -> Figure:
     """Each group's coefficient of t1*t2, with its 95% interval."""
     table = comparison.table
-    x, reach = table["coefficient"].to_numpy(), ndtri(0.975) * table["se"].to_numpy()
+    x, reach = table["coefficient"].to_numpy(), normal_quantile(0.95) * table["se"].to_numpy()
     groups = {"group": list(map(str, table.index)), "x": x, "low": x - reach, "high": x + reach}
     return Figure(
         _intervals(),

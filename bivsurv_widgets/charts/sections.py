@@ -7,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bivsurv_widgets.arguments import check_condition, member_index
 from bivsurv_widgets.arrays import FloatArray, Member, Seed
 from bivsurv_widgets.charts.curves import Curve, Style, curves
 from bivsurv_widgets.charts.figure import Figure
@@ -14,7 +15,7 @@ from bivsurv_widgets.charts.frame import Axis, Span, time_axes, time_axis, with_
 from bivsurv_widgets.charts.joint import caption, require_method
 from bivsurv_widgets.charts.kind import Kind
 from bivsurv_widgets.charts.palette import BLUE, GREY, SERIES, VERMILION
-from bivsurv_widgets.core.evaluation import as_times, member_index
+from bivsurv_widgets.core.evaluation import as_times
 from bivsurv_widgets.core.fit import PairFit
 from bivsurv_widgets.core.numerics.kaplan_meier import kaplan_meier_margins
 from bivsurv_widgets.data.pairs import Pairs
@@ -188,8 +189,7 @@ def _kind(name: str, choose: Callable[[str], Section]) -> Kind:
         resamples: int | None = None,
     ) -> Sequence[Figure]:
         column = member_index(member)
-        if condition not in SURVIVAL:
-            raise DataError(f'condition must be ">" or "=", not {condition!r}.')
+        check_condition(condition)
         places = as_times(typical_time(fit.pairs, 1 - column) if given is None else given, "given")
         if not 1 <= places.size <= len(SERIES):
             raise DataError(f"given must be from 1 to {len(SERIES)} times, not {places.size}.")

@@ -25,11 +25,14 @@ def as_times(t: ArrayLike, name: str = "t") -> FloatArray:
     return times
 
 
-def member_index(member: object) -> int:
-    """The column, 0 or 1, of member 1 or 2."""
-    if isinstance(member, bool) or getattr(member, "ndim", 0) or member not in (1, 2):
-        raise DataError(f"member must be 1 or 2, not {member!r}.")
-    return 0 if member == 1 else 1
+def pointwise(t1: ArrayLike, t2: ArrayLike, at_points: Surface) -> FloatArray:
+    """`evaluate` for a function that has no quicker way on a grid."""
+
+    def on_grid(rows: FloatArray, columns: FloatArray) -> FloatArray:
+        flat = at_points(np.repeat(rows, len(columns)), np.tile(columns, len(rows)))
+        return flat.reshape(len(rows), len(columns))
+
+    return evaluate(t1, t2, on_grid, at_points)
 
 
 def evaluate(t1: ArrayLike, t2: ArrayLike, on_grid: Surface, at_points: Surface) -> FloatArray:

@@ -11,8 +11,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from bivsurv_widgets.arguments import check_condition, member_index
 from bivsurv_widgets.arrays import BoolArray, FloatArray, Member, Seed
-from bivsurv_widgets.core.evaluation import as_times, evaluate, member_index
+from bivsurv_widgets.core.evaluation import as_times, evaluate
 from bivsurv_widgets.core.inference import intervals, local
 from bivsurv_widgets.core.inference.arguments import check_level
 from bivsurv_widgets.core.inference.concordance import Measure
@@ -125,10 +126,9 @@ class PairFit(Result):
         """
         second = member_index(member)
         t, given = as_times(t), as_times(given, "given")
+        check_condition(condition)
         if condition == "=":
             return self._survival_given_event(t, given, member)
-        if condition != ">":
-            raise DataError(f'condition must be ">" or "=", not {condition!r}.')
         joint = self.survival(given, t) if second else self.survival(t, given)
         return ratio(joint, self.marginal_survival(given, 1 if second else 2))
 

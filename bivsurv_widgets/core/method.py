@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from bivsurv_widgets.data.pairs import Pairs
+from bivsurv_widgets.data.pairs import Pairs, check_pairs
 from bivsurv_widgets.errors import DataError, FitError, suggestion
 
 if TYPE_CHECKING:
@@ -91,11 +91,7 @@ class Method:
 
     def check(self, pairs: Pairs, **options: Any) -> dict[str, Any]:
         """Refuse bad options and unfit data; give the options that differ from their defaults."""
-        if not isinstance(pairs, Pairs):
-            raise DataError(
-                f"{self.name} takes Pairs, not {type(pairs).__name__}. "
-                "Make them with Pairs.from_wide or Pairs.from_long."
-            )
+        check_pairs(pairs, self.name)
         changed = {}
         for name, given in options.items():
             option = self.option(name)

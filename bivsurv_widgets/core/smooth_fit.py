@@ -3,23 +3,21 @@
 from abc import abstractmethod
 from dataclasses import dataclass
 from functools import partial
-from numbers import Integral
 from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bivsurv_widgets import limits
+from bivsurv_widgets.arguments import check_sample_size, member_index
 from bivsurv_widgets.arrays import FloatArray, Member, Seed
 from bivsurv_widgets.core.cross_ratio_fit import CrossRatioFit
-from bivsurv_widgets.core.evaluation import as_times, evaluate, member_index
+from bivsurv_widgets.core.evaluation import as_times, evaluate
 from bivsurv_widgets.core.fit import ratio
 from bivsurv_widgets.core.inference.concordance import SHARES, Measure, continuous_measure
 from bivsurv_widgets.core.inference.intervals import Interval, percentile_interval
 from bivsurv_widgets.core.inference.resampling import Resampling
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.data.simulation.draw import generator
-from bivsurv_widgets.errors import DataError
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -115,10 +113,7 @@ class SmoothFit(CrossRatioFit):
 
     def sample(self, n: int, seed: Seed = None) -> Pairs:
         """``n`` uncensored pairs simulated from the fit."""
-        if isinstance(n, bool) or not isinstance(n, Integral) or n < 1:
-            raise DataError(f"n must be a whole number from 1 up, not {n!r}.")
-        limits.check_limit(n, limits.ROWS, "pairs", "Draw fewer.")
-        first, second = self._draw(int(n), generator(seed)).T
+        first, second = self._draw(check_sample_size(n), generator(seed)).T
         names, unit = self.pairs.names, self.pairs.unit
         drawn = Pairs(first, second, names=names, unit=unit, allow_negative=True)
         return drawn._replace(simulated=True)

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bivsurv_widgets.arguments import member_index
 from bivsurv_widgets.arrays import FloatArray, Member
-from bivsurv_widgets.core.evaluation import as_times, evaluate, member_index
+from bivsurv_widgets.core.evaluation import as_times, evaluate
 from bivsurv_widgets.core.fit import ratio
 from bivsurv_widgets.core.smooth_fit import SmoothFit
 from bivsurv_widgets.data.pairs import Pairs

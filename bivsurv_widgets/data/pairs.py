@@ -15,6 +15,7 @@ from bivsurv_widgets.data import forms
 from bivsurv_widgets.data.columns import as_frame
 from bivsurv_widgets.data.missing import Missing
 from bivsurv_widgets.data.rows import RowLabels
+from bivsurv_widgets.errors import DataError
 from bivsurv_widgets.wording import counted, html_summary
 
 
@@ -300,3 +301,13 @@ class Pairs:
 
     def _repr_html_(self) -> str:
         return html_summary(str(self), self._member_facts())
+
+
+def check_pairs(pairs: object, taker: str) -> Pairs:
+    """``pairs``, unless they are something that ``taker`` cannot take, such as a table."""
+    if not isinstance(pairs, Pairs):
+        raise DataError(
+            f"{taker} takes Pairs, not {type(pairs).__name__}. "
+            "Make them with Pairs.from_wide or Pairs.from_long."
+        )
+    return pairs

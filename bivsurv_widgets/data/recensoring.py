@@ -7,7 +7,7 @@ from typing import Any, Literal, cast
 
 import numpy as np
 
-from bivsurv_widgets.data.pairs import Pairs
+from bivsurv_widgets.data.pairs import Pairs, check_pairs
 from bivsurv_widgets.errors import DataError, suggestion
 
 Handling = Literal["respect", "as_event", "drop"]
@@ -75,8 +75,7 @@ def recensor(
     >>> print(recensor(pairs, censoring="drop"))
     2 pairs: 2 both seen, 0 one censored, 0 both censored
     """
-    if not isinstance(pairs, Pairs):
-        raise DataError(f"recensor takes Pairs, not {type(pairs).__name__}.")
+    check_pairs(pairs, "recensor")
     handlings, kept = np.array(as_handlings(censoring)), np.array(as_patterns(patterns))
     time, event = pairs.time, pairs.event
     if (end := as_follow_up(follow_up)) is not None:

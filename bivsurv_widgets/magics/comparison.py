@@ -9,6 +9,7 @@ import pandas as pd
 
 from bivsurv_widgets.arrays import FloatArray
 from bivsurv_widgets.core.fit import PairFit
+from bivsurv_widgets.core.numerics.quantiles import equal_parts
 from bivsurv_widgets.errors import DataError, suggestion
 from bivsurv_widgets.wording import html_block, html_notes
 
@@ -55,13 +56,8 @@ class Comparison(Mapping[Hashable, PairFit]):
         samples = {id(fit.pairs): fit.pairs for fit in self.values()}.values()
         time = np.concatenate([pairs.time for pairs in samples])
         weights = np.concatenate([pairs.weights for pairs in samples])
-        quartiles = []
-        for column in time.T:
-            order = np.argsort(column)
-            counts = np.cumsum(weights[order])
-            places = np.searchsorted(counts, counts[-1] * np.array([0.25, 0.5, 0.75]))
-            # Each point is rounded as its heading shows it, so that the figure can be found again.
-            quartiles.append([float(f"{t:.6g}") for t in column[order][places]])
+        # Each point is rounded as its heading shows it, so that the figure can be found again.
+        quartiles = [[float(f"{t:.6g}") for t in equal_parts(x, weights, 4)[:3]] for x in time.T]
         return np.unique(np.transpose(quartiles), axis=0)
 
     def _shown(self) -> tuple[pd.DataFrame, list[str]]:

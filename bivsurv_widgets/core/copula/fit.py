@@ -10,26 +10,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from bivsurv_widgets.arguments import member_index
 from bivsurv_widgets.arrays import FloatArray, IntArray, Member
 from bivsurv_widgets.core.copula.delta import Errors
 from bivsurv_widgets.core.copula.family import Family
 from bivsurv_widgets.core.copula.profile import Profile
 from bivsurv_widgets.core.copula.solver import Solution
 from bivsurv_widgets.core.cross_ratio_fit import CrossRatioFit
-from bivsurv_widgets.core.evaluation import Surface, evaluate, member_index
+from bivsurv_widgets.core.evaluation import pointwise
 from bivsurv_widgets.core.inference.arguments import check_level
 from bivsurv_widgets.core.inference.concordance import Measure
 from bivsurv_widgets.core.significance import Significance, likelihood_ratio
-
-
-def _pointwise(a: ArrayLike, b: ArrayLike, at_points: Surface) -> FloatArray:
-    """`evaluate` for a function that has no quicker way on a grid."""
-
-    def on_grid(rows: FloatArray, columns: FloatArray) -> FloatArray:
-        flat = at_points(np.repeat(rows, len(columns)), np.tile(columns, len(rows)))
-        return flat.reshape(len(rows), len(columns))
-
-    return evaluate(a, b, on_grid, at_points)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -110,7 +101,7 @@ class CopulaFit(CrossRatioFit):
                 share = self._family.probability(self.parameter, box) / (high - low)
             return np.where((u > 0) & (u < 1), np.minimum(share, 1), u)
 
-        return _pointwise(t, given, at_points)
+        return pointwise(t, given, at_points)
 
     def cross_ratio(self, t1: ArrayLike, t2: ArrayLike) -> FloatArray:
         """The factor by which one member's event multiplies the other's hazard, in the model.
@@ -129,7 +120,7 @@ class CopulaFit(CrossRatioFit):
             with np.errstate(all="ignore"):
                 return self._family.cross_ratio(self.parameter, inside(0, t1), inside(1, t2))
 
-        return _pointwise(t1, t2, at_points)
+        return pointwise(t1, t2, at_points)
 
     def _errors(self, t1: FloatArray, t2: FloatArray) -> Errors:
         return Errors.of(self._profile, self._solution, self._index(t1, t2), not self._held)

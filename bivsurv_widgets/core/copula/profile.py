@@ -13,6 +13,7 @@ from bivsurv_widgets.arrays import FloatArray
 from bivsurv_widgets.core.copula.family import Family
 from bivsurv_widgets.core.copula.likelihood import Rectangles
 from bivsurv_widgets.core.copula.solver import Solution, climb, jumps_of
+from bivsurv_widgets.core.inference.arguments import normal_quantile
 
 # Log-likelihoods closer than this are taken as equal.
 _FLAT = 1e-6
@@ -145,7 +146,7 @@ class Profile:
     def interval(self, level: float) -> tuple[float, float]:
         """The parameters that a likelihood-ratio test at ``level`` does not reject."""
         if level not in self._intervals:
-            height = max(-float(ndtri((1 - level) / 2)), 1e-6)
+            height = max(normal_quantile(level), 1e-6)
             self._intervals[level] = self._crossing(0, height), self._crossing(1, height)
         return self._intervals[level]
 

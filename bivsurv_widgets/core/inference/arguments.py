@@ -2,7 +2,10 @@
 
 from numbers import Integral, Real
 
+from scipy.special import ndtri
+
 from bivsurv_widgets import limits
+from bivsurv_widgets.arguments import check_whole
 from bivsurv_widgets.errors import DataError
 
 
@@ -13,12 +16,16 @@ def check_level(level: object) -> float:
     return float(level)
 
 
+def normal_quantile(level: object) -> float:
+    """How many standard errors an interval at ``level`` reaches to each side."""
+    return float(-ndtri((1 - check_level(level)) / 2))
+
+
 def check_count(count: object, name: str, least: int) -> int:
     """A number of resamples or of runs."""
-    if isinstance(count, bool) or not isinstance(count, Integral) or int(count) < least:
-        raise DataError(f"{name} must be a whole number from {least} up, not {count!r}.")
-    limits.check_limit(int(count), limits.RESAMPLES, name, "Ask for fewer.")
-    return int(count)
+    number = check_whole(count, name, least)
+    limits.check_limit(number, limits.RESAMPLES, name, "Ask for fewer.")
+    return number
 
 
 def check_jobs(n_jobs: object) -> int | None:

@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import ndtr, ndtri, stdtrit
+from scipy.special import ndtr, stdtrit
 
 from bivsurv_widgets import limits
+from bivsurv_widgets.arguments import member_index
 from bivsurv_widgets.arrays import FloatArray, Member
-from bivsurv_widgets.core.evaluation import as_times, member_index
-from bivsurv_widgets.core.inference.arguments import check_level
+from bivsurv_widgets.core.evaluation import as_times
+from bivsurv_widgets.core.inference.arguments import check_level, normal_quantile
 from bivsurv_widgets.core.inference.resampling import (
     Resampler,
     Resampling,
@@ -20,6 +21,7 @@ from bivsurv_widgets.core.inference.resampling import (
     replicate,
     spread,
 )
+from bivsurv_widgets.core.numerics.batching import batches
 from bivsurv_widgets.data.pairs import Pairs
 
 if TYPE_CHECKING:
@@ -76,9 +78,7 @@ def _flat(t1: ArrayLike, t2: ArrayLike) -> tuple[FloatArray, FloatArray]:
 def _batches(points: int) -> Iterator[int]:
     """`NORMAL_DRAWS` in batches that fit in memory."""
     limits.check_limit(points, limits.BAND_POINTS, "points in a band", "Use a coarser grid.")
-    size = _VALUES_AT_ONCE // points
-    for done in range(0, NORMAL_DRAWS, size):
-        yield min(size, NORMAL_DRAWS - done)
+    return (run.stop - run.start for run in batches(NORMAL_DRAWS, points, _VALUES_AT_ONCE))
 
 
 class SurvivalErrors:
@@ -115,7 +115,7 @@ class SurvivalErrors:
 
     def interval(self, level: float, simultaneous: bool) -> Interval:
         """The pointwise intervals, or the band of equal precision over all the points."""
-        z = float(-ndtri((1 - level) / 2))
+        z = normal_quantile(level)
         if simultaneous and np.size(self.se) > 1:
             z = max(z, float(np.quantile(np.concatenate(list(self._largest_errors())), level)))
         if not self._by_formula:
@@ -152,7 +152,7 @@ def conditional_interval(
     fit: PairFit, t: ArrayLike, given: ArrayLike, member: Member, level: float, how: Resampling
 ) -> Interval:
     """Pointwise intervals for P(T > t | the other time > given)."""
-    z, column = float(-ndtri((1 - check_level(level)) / 2)), member_index(member)
+    z, column = normal_quantile(level), member_index(member)
     estimate = fit.conditional_survival(t, given, member)
     shape, (own, other) = np.shape(estimate), _flat(t, given)
     se = _conditional_se(fit, own, other, column, how) if len(own) else np.empty(0)

@@ -15,7 +15,8 @@ from bivsurv_widgets.core.evaluation import as_times
 from bivsurv_widgets.core.inference.concordance import Table, cells, meetings
 from bivsurv_widgets.core.inference.intervals import percentile_interval
 from bivsurv_widgets.core.inference.resampling import Resampling
-from bivsurv_widgets.core.numerics.kaplan_meier import kaplan_meier
+from bivsurv_widgets.core.numerics.kaplan_meier import kaplan_meier_margins
+from bivsurv_widgets.core.numerics.quantiles import equal_parts
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.errors import DataError, FitError
 
@@ -29,10 +30,9 @@ def _quantile_edges(pairs: Pairs, column: int, bins: int) -> FloatArray:
     seen = pairs.event[:, column]
     if not seen.any():
         raise FitError(f"{pairs.names[column]} has no events, so there is no cross ratio.")
-    times, position = np.unique(pairs.time[seen, column], return_inverse=True)
-    counts = np.cumsum(np.bincount(position, pairs.weights[seen]))
-    upper = np.unique(times[np.searchsorted(counts * bins, np.arange(1, bins + 1) * counts[-1])])
-    return np.append(0.0 if times[0] > 0 else -np.inf, upper)
+    times = pairs.time[seen, column]
+    upper = np.unique(equal_parts(times, pairs.weights[seen], bins))
+    return np.append(0.0 if times.min() > 0 else -np.inf, upper)
 
 
 def _edges(pairs: Pairs, bins: Any) -> Edges:
@@ -73,8 +73,7 @@ def _block_ratios(edges: Edges, fit: PairFit) -> FloatArray:
 def _expected(pairs: Pairs, edges: Edges) -> FloatArray:
     """How many pairs would show both events in each block, under independence."""
     exposures = []
-    for time, event, cuts in zip(pairs.time.T, pairs.event.T, edges, strict=True):
-        curve = kaplan_meier(time, event, pairs.weights)
+    for time, curve, cuts in zip(pairs.time.T, kaplan_meier_margins(pairs), edges, strict=True):
         hazard = np.append(0, np.cumsum(curve.hazard))
         exposures.append(
             np.diff(hazard[np.minimum.outer(curve.rank(cuts), curve.rank(time))], axis=0)

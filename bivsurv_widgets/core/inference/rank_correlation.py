@@ -12,7 +12,7 @@ from bivsurv_widgets.core.inference.arguments import check_level
 from bivsurv_widgets.core.inference.concordance import NEGLIGIBLE, Measure, Table, cells
 from bivsurv_widgets.core.inference.intervals import percentile_interval
 from bivsurv_widgets.core.inference.resampling import Resampling
-from bivsurv_widgets.core.numerics.kaplan_meier import kaplan_meier
+from bivsurv_widgets.core.numerics.kaplan_meier import kaplan_meier_margins
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.errors import FitError
 
@@ -61,10 +61,7 @@ class RankCorrelation(float):
 
 def _unseen_shares(pairs: Pairs) -> list[float]:
     """The share of each member's times that lies past its last event, by Kaplan-Meier."""
-    return [
-        float(kaplan_meier(time, event, pairs.weights).levels[-1])
-        for time, event in zip(pairs.time.T, pairs.event.T, strict=True)
-    ]
+    return [float(curve.levels[-1]) for curve in kaplan_meier_margins(pairs)]
 
 
 def _extrapolation_note(pairs: Pairs) -> str:

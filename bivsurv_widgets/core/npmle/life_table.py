@@ -6,6 +6,7 @@ import numpy as np
 
 from bivsurv_widgets.arrays import FloatArray
 from bivsurv_widgets.core.npmle.regions import Regions
+from bivsurv_widgets.core.numerics.quantiles import equal_parts
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.errors import DataError
 
@@ -32,11 +33,10 @@ def read_edges(bins: Any) -> Edges:
 def _equal_shares(pairs: Pairs, axis: int, count: int) -> FloatArray | None:
     """The ends of intervals with about equally many events; None if the times are no more."""
     seen = pairs.event[:, axis]
-    times, position = np.unique(pairs.time[seen, axis], return_inverse=True)
-    if len(times) <= count:
+    times = pairs.time[seen, axis]
+    if len(np.unique(times)) <= count:
         return None
-    events = np.cumsum(np.bincount(position, pairs.weights[seen]))
-    return np.unique(times[np.searchsorted(events * count, events[-1] * np.arange(1, count + 1))])
+    return np.unique(equal_parts(times, pairs.weights[seen], count))
 
 
 def grouped_regions(pairs: Pairs, bins: int | Edges) -> Regions:

@@ -11,28 +11,21 @@ from typing import ClassVar, Self
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.special import ndtri
 
 from bivsurv_widgets.arrays import BoolArray, FloatArray
-from bivsurv_widgets.core.evaluation import evaluate
-from bivsurv_widgets.core.inference.arguments import check_level
+from bivsurv_widgets.core.evaluation import evaluate, pointwise
+from bivsurv_widgets.core.inference.arguments import normal_quantile
+from bivsurv_widgets.core.inference.intervals import Interval
 from bivsurv_widgets.core.result import Result
 from bivsurv_widgets.core.spline.penalised import Solution
 from bivsurv_widgets.core.spline.smoother import Smoother
 from bivsurv_widgets.core.spline.space import PENALISED, batches, term_name
 from bivsurv_widgets.errors import DataError, suggestion
 
-Interval = tuple[FloatArray, FloatArray]
-
 _TERMS = ((0, 0), (1, 0), (0, 1), (1, 1), *PENALISED)
 
 
-def normal_quantile(level: object) -> float:
-    """How many standard errors an interval at ``level`` reaches to each side."""
-    return float(ndtri((1 + check_level(level)) / 2))
-
-
-def pointwise(
+def in_batches(
     function: Callable[[FloatArray, FloatArray], FloatArray], x: ArrayLike, y: ArrayLike
 ) -> FloatArray:
     """Broadcast a function of two vectors that has no fast path for grids, a batch at a time."""
@@ -40,10 +33,7 @@ def pointwise(
     def at_points(a: FloatArray, b: FloatArray) -> FloatArray:
         return np.concatenate([function(a[rows], b[rows]) for rows in batches(len(a))])
 
-    def on_grid(a: FloatArray, b: FloatArray) -> FloatArray:
-        return at_points(np.repeat(a, len(b)), np.tile(b, len(a))).reshape(len(a), len(b))
-
-    return evaluate(x, y, on_grid, at_points)
+    return pointwise(x, y, at_points)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -147,7 +137,7 @@ class AnovaFit(Result):
             design = self._solution.space.design(self._unit(0, a), self._unit(1, b))
             return self._spread((design - centre) * part)
 
-        return pointwise(spread, x, y)
+        return in_batches(spread, x, y)
 
     def term(self, name: str, x: ArrayLike, y: ArrayLike) -> FloatArray:
         """One term of the log-density or log-hazard, at values (x, y) of the two variables.

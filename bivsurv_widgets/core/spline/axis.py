@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bivsurv_widgets.arrays import FloatArray
+from bivsurv_widgets.core.numerics.quantiles import equal_parts
 from bivsurv_widgets.core.spline.rule import Rule
 
 # Knots are never closer than this, so that the eigenvalues stay clear of rounding error.
@@ -132,7 +133,5 @@ def crowded(x: FloatArray, weights: FloatArray, length: float) -> bool:
 
     One roughness penalty cannot then serve both the bulk of the data and the rest of the axis.
     """
-    order = np.argsort(x)
-    below = np.cumsum(weights[order])
-    low, high = x[order[np.searchsorted(below, below[-1] * np.array([0.25, 0.75]))]]
+    low, _, high, _ = equal_parts(x, weights, 4)
     return bool(0 < high - low < length / _CROWDING)

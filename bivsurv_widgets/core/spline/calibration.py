@@ -10,7 +10,7 @@ import numpy as np
 
 from bivsurv_widgets import limits
 from bivsurv_widgets.arrays import BoolArray, FloatArray, Seed
-from bivsurv_widgets.core.inference.arguments import check_count
+from bivsurv_widgets.core.inference.arguments import check_count, check_jobs
 from bivsurv_widgets.core.inference.parallel import root_seed, run_tasks, stream
 from bivsurv_widgets.core.numerics.kaplan_meier import kaplan_meier
 from bivsurv_widgets.core.significance import Significance
@@ -97,7 +97,7 @@ def simulation_test(
         except DataError:
             return np.nan
 
-    found = np.array(run_tasks(task, count, "Simulating", n_jobs, progress))
+    found = np.array(run_tasks(task, count, "Simulating", check_jobs(n_jobs), progress))
     found = found[np.isfinite(found)]
     if not len(found):
         raise FitError("No simulated data set could be fitted: there are too few events to test.")

@@ -10,10 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import rel_entr
 
+from bivsurv_widgets.arguments import member_index
 from bivsurv_widgets.arrays import BoolArray, FloatArray, Member, Seed
-from bivsurv_widgets.core.evaluation import as_times, member_index
+from bivsurv_widgets.core.evaluation import as_times
 from bivsurv_widgets.core.fit import ratio
-from bivsurv_widgets.core.spline.anova import AnovaFit, Interval, normal_quantile
+from bivsurv_widgets.core.inference.arguments import normal_quantile
+from bivsurv_widgets.core.inference.intervals import Interval
+from bivsurv_widgets.core.spline.anova import AnovaFit
 from bivsurv_widgets.core.spline.calibration import InteractionTest, redraw_pairs, simulation_test
 from bivsurv_widgets.core.spline.options import PAIR_SYMBOLS, Rectangle, rectangle
 from bivsurv_widgets.core.spline.placement import Placement

@@ -12,7 +12,9 @@ from numpy.typing import ArrayLike
 
 from bivsurv_widgets.arrays import BoolArray, FloatArray, Seed
 from bivsurv_widgets.core.evaluation import as_times, evaluate
-from bivsurv_widgets.core.spline.anova import AnovaFit, Interval, normal_quantile, pointwise
+from bivsurv_widgets.core.inference.arguments import normal_quantile
+from bivsurv_widgets.core.inference.intervals import Interval
+from bivsurv_widgets.core.spline.anova import AnovaFit, in_batches
 from bivsurv_widgets.core.spline.calibration import (
     InteractionTest,
     redraw_followup,
@@ -181,7 +183,7 @@ class SplineHazardFit(AnovaFit):
     ) -> Interval:
         """Pointwise Bayesian intervals for `survival`, made on the scale of log(-log S)."""
         total = self.cumulative_hazard(t, covariate, given)
-        se = pointwise(partial(self._log_cumulative_se, self._start(given)), t, covariate)
+        se = in_batches(partial(self._log_cumulative_se, self._start(given)), t, covariate)
         factor = _exp(normal_quantile(level) * se)
         with np.errstate(over="ignore"):
             return np.exp(-total * factor), np.exp(-total / factor)
@@ -219,7 +221,7 @@ class SplineHazardFit(AnovaFit):
             ends = np.array([(v[0], v[-1]) if len(v) else (np.inf, -np.inf) for v in at_risk])
             return ((ends[place, 0] <= asked) & (asked <= ends[place, 1])).astype(float)
 
-        return pointwise(between, *_read(t, covariate)) > 0
+        return in_batches(between, *_read(t, covariate)) > 0
 
     def kullback_leibler(self, other: Self, symmetric: bool = False) -> float:
         """The distance from this hazard h to the hazard g of another fit to the same data.

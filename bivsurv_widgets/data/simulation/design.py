@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, fields, replace
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bivsurv_widgets import limits
+from bivsurv_widgets.arguments import check_condition, check_sample_size, member_index
 from bivsurv_widgets.arrays import FloatArray, Member
 from bivsurv_widgets.data.simulation import laws
 from bivsurv_widgets.data.simulation.dependence import (
@@ -99,9 +99,7 @@ class Design:
         if not isinstance(self.family, str) or self.family not in FAMILIES:
             mend = suggestion(self.family, FAMILIES)
             raise DataError(f"There is no family {self.family!r}. {mend}")
-        if isinstance(self.n, bool) or not isinstance(self.n, Integral) or self.n < 1:
-            raise DataError(f"n must be a whole number from 1 up, not {self.n!r}.")
-        limits.check_limit(self.n, limits.ROWS, "pairs", "Draw fewer.")
+        check_sample_size(self.n)
         given = self.parameter
         given = _parameter_at(self.family, _DEFAULT_TAU) if given is None else given
         parameter = _check_range(
@@ -165,9 +163,7 @@ class Design:
         return dependence(self.family, self.parameter)
 
     def _law(self, member: Member) -> laws.Law:
-        if isinstance(member, bool) or member not in (1, 2):
-            raise DataError(f"member must be 1 or 2, not {member!r}.")
-        return laws.law(self.margins[0 if member == 1 else 1])
+        return laws.law(self.margins[member_index(member)])
 
     def _on_square(self, function: Any, u: FloatArray, v: FloatArray) -> FloatArray:
         with np.errstate(all="ignore"):
@@ -211,10 +207,9 @@ class Design:
     ) -> FloatArray:
         """P(T > t | the other time > given), or with ``condition="="``, given that it equals it."""
         u, v = self._given(given, member), self.marginal_survival(t, member)
+        check_condition(condition)
         if condition == "=":
             return self._on_square(self._copula.given_first, u, v)
-        if condition != ">":
-            raise DataError(f'condition must be ">" or "=", not {condition!r}.')
         return self._on_square(self._copula.joint, u, v) / np.where(u > 0, inside(u), np.nan)
 
     def cross_ratio(self, t1: ArrayLike, t2: ArrayLike) -> FloatArray:

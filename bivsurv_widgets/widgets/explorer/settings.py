@@ -3,7 +3,7 @@
 from collections.abc import Hashable
 from typing import Any
 
-from bivsurv_widgets.core.evaluation import member_index
+from bivsurv_widgets.arguments import member_index
 from bivsurv_widgets.core.logspline.knots import as_positions
 from bivsurv_widgets.core.table import METHODS, find_method
 from bivsurv_widgets.data.recensoring import as_follow_up, as_handlings, as_patterns

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from bivsurv_widgets import alerts, limits
-from bivsurv_widgets.data.pairs import Pairs
+from bivsurv_widgets.data.pairs import Pairs, check_pairs
 from bivsurv_widgets.errors import DataError
 from bivsurv_widgets.widgets.exports import literal
 
@@ -28,11 +28,7 @@ def checked(pairs: Any) -> Pairs:
     """``pairs`` if they are few enough to follow by eye; for None, the made-up ones."""
     if pairs is None:
         return TOY
-    if not isinstance(pairs, Pairs):
-        raise DataError(
-            f"The stepper takes Pairs, not {type(pairs).__name__}. "
-            "Make them with Pairs.from_wide or Pairs.from_long."
-        )
+    pairs = check_pairs(pairs, "The stepper")
     if not len(pairs):
         raise DataError("The stepper needs at least one pair.")
     mend = "Give equal rows once, with weights; for more data use npmle(pairs).em_iterates()."

@@ -126,6 +126,7 @@ REFUSED = {
     "given must be one time": lambda: channing().survival(900, 1, given=10),
     "level must lie": lambda: stanford().hazard_interval(1, 40, level=95),
     "resamples must be": lambda: stanford().interaction_test(0),
+    "n_jobs must be": lambda: stanford().interaction_test(2, n_jobs=0),
 }
 
 
