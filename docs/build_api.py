@@ -2,7 +2,7 @@
 
 import inspect
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -36,13 +36,18 @@ def _text(thing: Any) -> str:
     return f"{first}\n\n```text\n{rest}\n```\n" if rest else f"{first}\n"
 
 
+def _keys(table: Mapping[str, Any]) -> str:
+    return ", ".join(f"`{key}`" for key in table)
+
+
 def _ours(thing: Any) -> bool:
     return getattr(thing, "__module__", "").startswith("bivsurv_widgets")
 
 
 def _class(name: str, kind: type, listed: set[type]) -> Iterator[str]:
     bases = [base for base in kind.__mro__[1:] if base in listed]
-    made_by_users = name.startswith("bs.") and not issubclass(kind, Result | BaseException)
+    only_returned = Result | BaseException | bs.classroom.Assignment | bs.classroom.Feedback
+    made_by_users = name.startswith("bs.") and not issubclass(kind, only_returned)
     yield f"### `{_call(name, kind) if made_by_users else name}`\n"
     yield _text(kind)
     if bases:
@@ -80,10 +85,10 @@ def page() -> str:
     classes |= {kind.__name__: kind for kind in results - set(classes.values())}
     parts = [INTRODUCTION, "## Functions\n"]
     for name, thing in sorted(named.items()):
-        if name not in classes:
-            parts.append(
-                f"### `{_call(name, thing) if callable(thing) else name}`\n\n{_text(thing)}"
-            )
+        if isinstance(thing, Mapping):
+            parts.append(f"### `{name}`\n\nA read-only dict with the keys {_keys(thing)}.\n")
+        elif name not in classes:
+            parts.append(f"### `{_call(name, thing)}`\n\n{_text(thing)}")
     parts.append("## Classes\n")
     for name in sorted(classes, key=lambda name: name.removeprefix("bs.")):
         parts += _class(name, classes[name], set(classes.values()))

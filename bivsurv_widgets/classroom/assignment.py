@@ -30,7 +30,7 @@ def student_key(student: object) -> str:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Assignment:
-    """One student's ``data`` and questions. Show it to read them."""
+    """The ``data`` and questions of one ``student``, under a ``title``. Show it to read them."""
 
     title: str
     student: str

@@ -38,6 +38,13 @@ class PairFit(Result):
 
     Time arguments broadcast as in NumPy, and ``t1[:, None], t2[None, :]`` takes a fast path.
     ``member`` is 1 or 2 and names the time that ``t`` belongs to.
+
+    Attributes
+    ----------
+    pairs : Pairs
+        The data that were fitted.
+    method : str
+        The estimator's name, as `fit` takes it.
     """
 
     pairs: Pairs

@@ -10,7 +10,15 @@ from bivsurv_widgets.core.result import Result
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Significance(Result):
-    """A test's statistic and p-value, with its degrees of freedom where it has any."""
+    """The result of a hypothesis test.
+
+    Attributes
+    ----------
+    name : str
+    statistic, p_value : float
+    df : int or None
+        The degrees of freedom, where the test has any.
+    """
 
     name: str
     statistic: float

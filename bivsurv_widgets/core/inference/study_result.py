@@ -15,7 +15,15 @@ RUN_COLUMNS = [*CELL, "run", "error", "warning", "converged"]
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Study(Result):
-    """What `study` found. Every table is tidy, and starts with ``design`` and ``estimator``."""
+    """What `study` found. Every table is tidy, and starts with ``design`` and ``estimator``.
+
+    Attributes
+    ----------
+    level : float
+        The confidence level of any intervals.
+    seed : int
+        A seed that gives the same study again.
+    """
 
     level: float
     seed: int

@@ -49,8 +49,9 @@ class SplineDensityFit(UnitSquareFit, AnovaFit):
     ----------
     margins
         The two distributions that carry the times to the unit square, each with ``cdf``,
-        ``survival``, ``density`` and ``quantile``. They are uniform if the fit has a `domain`,
-        and otherwise `MarginFit` objects. The fit's own margins are `marginal_density`.
+        ``survival``, ``density`` and ``quantile``. They are uniform from ``low`` to ``high`` if
+        the fit has a `domain`, and otherwise `MarginFit` objects. The fit's own margins are
+        `marginal_density`.
     """
 
     _square: SplineSquare
@@ -132,7 +133,7 @@ class SplineDensityFit(UnitSquareFit, AnovaFit):
     def _given_inside(self, given: ArrayLike, column: int) -> FloatArray:
         """1 where the member in ``column`` can take the value ``given``, and NaN elsewhere."""
         margin, given = self._placement.margins[column], as_times(given, "given")
-        return np.where(not isinstance(margin, Span) or margin.holds(given), 1.0, np.nan)
+        return np.where(not isinstance(margin, Span) or margin._holds(given), 1.0, np.nan)
 
     def _survival_given_event(self, t: ArrayLike, given: ArrayLike, member: Member) -> FloatArray:
         inside = self._given_inside(given, 1 - member_index(member))

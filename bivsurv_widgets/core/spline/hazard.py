@@ -179,7 +179,7 @@ def _spans(data: Followup, options: Mapping[str, Any]) -> tuple[Span, Span]:
         (data.names[1], span, (data.covariate,)),
     )
     for name, allowed, values in checks:
-        if (outside := ~np.logical_and.reduce(allowed.holds(values))).any():
+        if (outside := ~np.logical_and.reduce(allowed._holds(values))).any():
             raise DataError(
                 f"{name} lies outside the domain, {allowed.low:g} to {allowed.high:g}, in "
                 f"{data._name_rows(outside)}. Widen the domain, or leave those subjects out."

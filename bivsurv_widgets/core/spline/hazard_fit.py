@@ -68,7 +68,7 @@ class SplineHazardFit(AnovaFit):
     _MAIN_EFFECTS = ("time", "covariate")
 
     def _unit(self, column: int, t: ArrayLike) -> FloatArray:
-        return np.clip(self._span.scale(t), -1e6, 1e6) if column else self._clock.unit(t)
+        return np.clip(self._span._scale(t), -1e6, 1e6) if column else self._clock.unit(t)
 
     def _observations(self) -> tuple[np.ndarray, ...]:
         return self.data.time, self.data.event, self.data.covariate, self.data.entry
@@ -130,7 +130,7 @@ class SplineHazardFit(AnovaFit):
 
     def _start(self, given: float | None) -> float:
         start = as_times(self._clock.span.low if given is None else given, "given")
-        if start.ndim or not self._clock.span.holds(start):
+        if start.ndim or not self._clock.span._holds(start):
             low, high = self.domain[0]
             raise DataError(f"given must be one time from {low:g} to {high:g}, not {given!r}.")
         return float(start)

@@ -131,7 +131,7 @@ def _spans(pairs: Pairs, options: Mapping[str, Any]) -> tuple[Span, Span]:
     spans = Span(*options["domain"][0]), Span(*options["domain"][1])
     for span, name, time, seen in zip(spans, pairs.names, pairs.time.T, pairs.event.T, strict=True):
         # A time censored at the upper end is known to lie beyond it.
-        if (outside := ~span.holds(time) | (~seen & (time == span.high))).any():
+        if (outside := ~span._holds(time) | (~seen & (time == span.high))).any():
             raise DataError(
                 f"{name} lies outside the domain, {span.low:g} to {span.high:g}, in "
                 f"{pairs._name_rows(outside)}. Widen the domain, or leave those pairs out."

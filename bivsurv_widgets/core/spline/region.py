@@ -27,28 +27,31 @@ _BISECTIONS = 36
 
 @dataclass(frozen=True)
 class Span:
-    """An interval, with the uniform distribution that maps it onto [0, 1]."""
+    """An interval, with the uniform distribution that maps it onto [0, 1].
+
+    Users meet it among a fit's ``margins``, where it stands in for a `MarginFit`.
+    """
 
     low: float
     high: float
 
-    def scale(self, t: ArrayLike) -> FloatArray:
+    def _scale(self, t: ArrayLike) -> FloatArray:
         return (np.asarray(t, dtype=float) - self.low) / (self.high - self.low)
 
-    def holds(self, t: ArrayLike) -> BoolArray:
+    def _holds(self, t: ArrayLike) -> BoolArray:
         return (np.asarray(t) >= self.low) & (np.asarray(t) <= self.high)
 
     def cdf(self, t: ArrayLike) -> FloatArray:
-        return np.clip(self.scale(t), 0, 1)
+        return np.clip(self._scale(t), 0, 1)
 
     def survival(self, t: ArrayLike) -> FloatArray:
         return 1 - self.cdf(t)
 
     def density(self, t: ArrayLike) -> FloatArray:
-        return self.holds(t) / (self.high - self.low)
+        return self._holds(t) / (self.high - self.low)
 
     def _log_density(self, t: ArrayLike) -> FloatArray:
-        return np.where(self.holds(t), -np.log(self.high - self.low), -np.inf)
+        return np.where(self._holds(t), -np.log(self.high - self.low), -np.inf)
 
     def quantile(self, p: ArrayLike) -> FloatArray:
         return self.low + np.asarray(p, dtype=float) * (self.high - self.low)
@@ -102,7 +105,7 @@ class Region:
         """As `holds`, for any times: the user's function is asked only about the rectangle."""
         first, second = self.spans
         near = np.clip(t1, first.low, first.high), np.clip(t2, second.low, second.high)
-        return self.holds(*near) & first.holds(t1) & second.holds(t2)
+        return self.holds(*near) & first._holds(t1) & second._holds(t2)
 
     def covers(self, u: FloatArray, v: FloatArray) -> BoolArray:
         """Whether points of the unit square lie in the region."""
