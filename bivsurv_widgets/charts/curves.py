@@ -41,7 +41,12 @@ class Curve:
 
 @template
 def _curves(
-    x_title: str, y_title: str, looks: tuple[tuple[str, str, Style], ...], zero: bool, log: bool
+    x_title: str,
+    y_title: str,
+    looks: tuple[tuple[str, str, Style], ...],
+    zero: bool,
+    log: bool,
+    whole: bool,
 ) -> list[alt.Chart]:
     keys = list(range(len(looks)))
     listed = [key for key in keys if not looks[key][0].startswith("_")]
@@ -60,9 +65,8 @@ def _curves(
     shown = legend if len(listed) > 1 else None
     colours = [colour + ("55" if style == "faint" else "") for _, colour, style in looks]
     dashes, widths = zip(*(_STROKES[style] for *_, style in looks), strict=True)
-    x = alt.X(
-        "x:Q", title=x_title, scale=alt.Scale(nice=False, zero=False), axis=alt.Axis(tickCount=6)
-    )
+    x_axis = alt.Axis(tickCount=6, tickMinStep=1, format="d") if whole else alt.Axis(tickCount=6)
+    x = alt.X("x:Q", title=x_title, scale=alt.Scale(nice=False, zero=False), axis=x_axis)
     y_scale = alt.Scale(type="log") if log else alt.Scale(zero=zero)
     y_axis = alt.Axis(tickCount=5, minExtent=34)
     y = alt.Y("y:Q", title=y_title, scale=y_scale, axis=y_axis)
@@ -130,8 +134,12 @@ def curves(
     rules: Mapping[str, float] | None = None,
     zero: bool = True,
     log: bool = False,
+    whole: bool = False,
 ) -> Figure:
-    """Draw ``lines``; ``rules`` are labelled places on the x axis, and ``zero`` starts y at 0."""
+    """Draw ``lines``, with labelled ``rules`` at places on the x axis.
+
+    ``zero`` starts y at 0, ``log`` makes it logarithmic, and ``whole`` says that x is a count.
+    """
     looks = tuple(
         (line.label, line.colour or SERIES[i % len(SERIES)], line.style)
         for i, line in enumerate(lines)
@@ -155,4 +163,4 @@ def curves(
             "right": places > middle,
         },
     }
-    return Figure(_curves(x_title, y_title, looks, zero, log), data, title, subtitle)
+    return Figure(_curves(x_title, y_title, looks, zero, log, whole), data, title, subtitle)

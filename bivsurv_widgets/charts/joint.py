@@ -129,6 +129,7 @@ def fit_surface(
         smooth=isinstance(fit, SmoothFit),
         hatched=hatched,
         dots=dots,
+        dot_labels=() if fit.pairs.event.all() else PATTERNS,
         knots=(offered, fit.knots) if offered else None,  # type: ignore[attr-defined]
         given=given,
         outlines=outlines,
@@ -180,10 +181,10 @@ def difference(
 
 
 @template
-def _scatter(x_title: str, y_title: str) -> list[alt.Chart]:
+def _scatter(x_title: str, y_title: str, censored: bool) -> list[alt.Chart]:
     x, y = plane(x_title, y_title)
     corners = layer("corners").mark_point(opacity=0, aria=False).encode(x, y)
-    return [corners, *dot_layers(x, y, PATTERNS, BLUE)]
+    return [corners, *dot_layers(x, y, PATTERNS * censored, BLUE)]
 
 
 def scatter(subject: Pairs | PairFit, t1: Span | None = None, t2: Span | None = None) -> Figure:
@@ -192,8 +193,11 @@ def scatter(subject: Pairs | PairFit, t1: Span | None = None, t2: Span | None = 
     x, y = time_axes(pairs, t1, t2)
     dots = pair_dots(pairs, x, y, most=5_000)
     data = {"dots": dots, "corners": {"x": [x.low, x.high], "y": [y.low, y.high]}}
-    subtitle = f"A mark points to where the true times lie. {dots_note(pairs, dots)}"
-    return Figure(_scatter(x.title, y.title), data, str(pairs), subtitle, width=380, height=340)
+    censored = not pairs.event.all()
+    key = "A mark points to where the true times lie." * censored
+    subtitle = sentences(key, dots_note(pairs, dots))
+    layout = _scatter(x.title, y.title, censored)
+    return Figure(layout, data, str(pairs), subtitle, width=380, height=340)
 
 
 KINDS = (

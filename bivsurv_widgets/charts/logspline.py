@@ -44,6 +44,7 @@ def path(fit: LogsplineFit) -> Figure:
             f"{counted(size[0], 'term')}. {caption(fit)}"
         ),
         rules={name: size[search.choose(penalty)] for name, penalty in usual.items()},
+        whole=True,
     )
 
 

@@ -177,8 +177,8 @@ METHOD = Method(
             "family",
             "choice",
             "Family",
-            "The shape of the dependence: alike at all times (normal, frank), strongest late "
-            "(clayton) or strongest early (gumbel).",
+            "The shape of the dependence. The cross ratio is constant under clayton, and fades "
+            "with time under the others.",
             default="normal",
             choices=tuple(FAMILIES),
         ),
