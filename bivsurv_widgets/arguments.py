@@ -28,6 +28,6 @@ def check_condition(condition: object) -> None:
 
 def member_index(member: object) -> int:
     """The column, 0 or 1, of member 1 or 2."""
-    if isinstance(member, bool) or getattr(member, "ndim", 0) or member not in (1, 2):
+    if isinstance(member, bool) or getattr(member, "ndim", 0) > 0 or member not in (1, 2):
         raise DataError(f"member must be 1 or 2, not {member!r}.")
     return 0 if member == 1 else 1
