@@ -4,7 +4,7 @@ import numpy as np
 
 from bivsurv_widgets.charts.figure import Columns
 from bivsurv_widgets.charts.frame import Axis
-from bivsurv_widgets.data.pairs import Pairs
+from bivsurv_widgets.data.pairs import Pairs, pattern_codes
 
 PATTERNS = ("both seen", "first censored", "second censored", "both censored")
 # Each mark starts at the recorded times and points to where the true times lie.
@@ -32,7 +32,7 @@ def pair_dots(pairs: Pairs, x: Axis, y: Axis, most: int = MOST_DOTS) -> Columns:
         # The golden ratio spreads the picks evenly without following a period in the row order.
         picks = np.argpartition(np.arange(len(rows)) * 0.6180339887498949 % 1, most)[:most]
         rows = rows[np.sort(picks)]
-    pattern = ~pairs.event[rows, 0] + 2 * ~pairs.event[rows, 1]
+    pattern = pattern_codes(pairs.event[rows])
     size = (34 if len(rows) < 300 else 18) * np.minimum(np.sqrt(pairs.weights[rows]), 6)
     first, second = pairs.time[rows].T
     return {"x": first, "y": second, "pattern": pattern, "size": size.round().astype(int)}

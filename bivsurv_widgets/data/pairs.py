@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from bivsurv_widgets.arrays import BoolArray, FloatArray, frozen
+from bivsurv_widgets.arrays import BoolArray, FloatArray, IntArray, frozen
 from bivsurv_widgets.data import forms
 from bivsurv_widgets.data.columns import as_frame
 from bivsurv_widgets.data.missing import Missing
@@ -26,6 +26,11 @@ class Patterns(NamedTuple):
     first_censored: int
     second_censored: int
     both_censored: int
+
+
+def pattern_codes(event: BoolArray) -> IntArray:
+    """Each row's censoring pattern, as its place among the fields of `Patterns`."""
+    return ~event[:, 0] + 2 * ~event[:, 1]
 
 
 class Pairs:
@@ -263,7 +268,7 @@ class Pairs:
     @property
     def patterns(self) -> Patterns:
         """The number of pairs with each censoring pattern, counting weights."""
-        code = ~self.event[:, 0] + 2 * ~self.event[:, 1]
+        code = pattern_codes(self.event)
         return Patterns(*(round(float(n)) for n in np.bincount(code, self.weights, minlength=4)))
 
     def to_frame(self) -> pd.DataFrame:

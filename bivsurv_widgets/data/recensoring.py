@@ -7,7 +7,7 @@ from typing import Any, Literal, cast
 
 import numpy as np
 
-from bivsurv_widgets.data.pairs import Pairs, check_pairs
+from bivsurv_widgets.data.pairs import Pairs, check_pairs, pattern_codes
 from bivsurv_widgets.errors import DataError, suggestion
 
 Handling = Literal["respect", "as_event", "drop"]
@@ -82,7 +82,7 @@ def recensor(
         if end < time.min():
             raise DataError(f"follow_up={end:g} ends before the first time. Raise it.")
         time, event = np.minimum(time, end), event & (time <= end)
-    keep = kept[~event[:, 0] + 2 * ~event[:, 1]] & (event | (handlings != "drop")).all(axis=1)
+    keep = kept[pattern_codes(event)] & (event | (handlings != "drop")).all(axis=1)
     if not keep.any():
         raise DataError("No pair is left. Keep more of the censoring patterns, or drop less.")
     changed = pairs._replace(time=time, event=event | (handlings == "as_event"))

@@ -4,6 +4,7 @@ import numpy as np
 
 from bivsurv_widgets.core.margins.fit import MarginFit
 from bivsurv_widgets.core.margins.sample import KNOT_GAP
+from bivsurv_widgets.wording import counted
 
 
 def caveats(fit: MarginFit, tried: int) -> tuple[str, ...]:
@@ -11,14 +12,10 @@ def caveats(fit: MarginFit, tried: int) -> tuple[str, ...]:
     return tuple(filter(None, (_small_model(fit, tried), _heavy_tie(fit) or _poor_fit(fit))))
 
 
-def _count(number: float, noun: str) -> str:
-    return f"{number:,.0f} {noun}{'' if number == 1 else 's'}"
-
-
 def _small_model(fit: MarginFit, tried: int) -> str:
     sample, path = fit._sample, fit._path
-    events = _count(sample.events.sum(), "event")
-    data = f"With {events} at {_count(len(sample.event_times), 'distinct time')}, {fit._name}"
+    events = counted(sample.events.sum(), "event")
+    data = f"With {events} at {counted(len(sample.event_times), 'distinct time')}, {fit._name}"
     if path[0].stage == "fallback" and not tried:
         return f"{data} bears no more than a constant hazard: its fit is exponential."
     if path[0].stage == "fallback":

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from bivsurv_widgets.arrays import FloatArray
+from bivsurv_widgets.core.numerics.batching import batches
 from bivsurv_widgets.core.numerics.quadrature import gauss_legendre, unit_rule
 
 _ORDER = 8
@@ -49,7 +50,7 @@ class LogIntegral:
     def __call__(self, z: FloatArray) -> FloatArray:
         """The value at each point of the vector ``z``."""
         if len(z) > _BLOCK:
-            return np.concatenate([self(z[i : i + _BLOCK]) for i in range(0, len(z), _BLOCK)])
+            return np.concatenate([self(z[part]) for part in batches(len(z), cells=_BLOCK)])
         edges, (left, right) = self._edges, self._slopes
         inside = np.clip(z, edges[0], edges[-1])
         cell = np.searchsorted(edges, inside, side="right") - 1
@@ -82,8 +83,8 @@ class LogIntegral:
                 past = np.log1p(np.maximum(right * np.exp(rest), -1)) / right
         z[after] = edges[-1] + past
         inside = np.flatnonzero(~(before | after))
-        for start in range(0, len(inside), _BLOCK):
-            block = inside[start : start + _BLOCK]
+        for part in batches(len(inside), cells=_BLOCK):
+            block = inside[part]
             z[block] = self._solve(target[block])
         return z
 

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from bivsurv_widgets.arrays import BoolArray, FloatArray, IntArray
 from bivsurv_widgets.core.numerics.batching import batches
-from bivsurv_widgets.data.pairs import Pairs
+from bivsurv_widgets.data.pairs import Pairs, pattern_codes
 
 # A region's kind: which of its members are censored.
 POINT, HORIZONTAL, VERTICAL, QUADRANT = range(4)
@@ -52,7 +52,7 @@ class Regions:
     ) -> Regions:
         """Merge equal regions. ``low[k, i]`` places the k-th of the equal parts of row i."""
         shape = 4, len(times[0]) + 1, len(times[1]) + 1
-        kind = (~event[:, 0] + 2 * ~event[:, 1]).astype(np.int64)
+        kind = pattern_codes(event).astype(np.int64)
         keys = (kind * shape[1] + low[..., 0]) * shape[2] + low[..., 1]
         distinct, origin = np.unique(keys.ravel(), return_inverse=True)
         kind, x, y = np.unravel_index(distinct, shape)

@@ -9,6 +9,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from bivsurv_widgets.arrays import BoolArray, FloatArray, IntArray
+from bivsurv_widgets.core.numerics import batching
 from bivsurv_widgets.core.spline.axis import Axis
 
 # The penalised terms, by what they take from each axis: 0 constant, 1 linear, 2 smooth.
@@ -19,7 +20,7 @@ _BATCH = 1024
 
 def batches(size: int) -> Iterator[slice]:
     """Slices that cover ``size`` rows, few enough at a time to bound the memory used."""
-    return (slice(start, start + _BATCH) for start in range(0, size, _BATCH))
+    return batching.batches(size, cells=_BATCH)
 
 
 def term_name(term: tuple[int, int], names: tuple[str, str]) -> str:
