@@ -7,14 +7,18 @@ import altair as alt
 import numpy as np
 
 from bivsurv_widgets.arrays import FloatArray
-from bivsurv_widgets.charts.dots import pair_dots
-from bivsurv_widgets.charts.figure import Columns, Figure, layer, template
-from bivsurv_widgets.charts.frame import Axis
+from bivsurv_widgets.charts.drawing.dots import pair_dots
+from bivsurv_widgets.charts.drawing.figure import Columns, Figure, layer, template
+from bivsurv_widgets.charts.drawing.frame import Axis
+from bivsurv_widgets.charts.drawing.levels import (
+    probability_levels,
+    sequential_levels,
+    signed_levels,
+)
+from bivsurv_widgets.charts.drawing.palette import BLUE, GREY, PINNED, VERMILION
+from bivsurv_widgets.charts.drawing.raster import Outline
+from bivsurv_widgets.charts.drawing.surface import surface
 from bivsurv_widgets.charts.joint import QUANTITIES
-from bivsurv_widgets.charts.levels import probability_levels, sequential_levels, signed_levels
-from bivsurv_widgets.charts.palette import BLUE, GREY, PINNED, VERMILION
-from bivsurv_widgets.charts.raster import Outline
-from bivsurv_widgets.charts.surface import surface
 from bivsurv_widgets.core.fit import PairFit
 from bivsurv_widgets.core.smooth_fit import SmoothFit
 from bivsurv_widgets.core.table import METHODS

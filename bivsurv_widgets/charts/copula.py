@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import chdtri
 
-from bivsurv_widgets.charts.curves import Curve, curves
-from bivsurv_widgets.charts.figure import Figure
-from bivsurv_widgets.charts.frame import Span, time_axes
+from bivsurv_widgets.charts.drawing.curves import Curve, curves
+from bivsurv_widgets.charts.drawing.figure import Figure
+from bivsurv_widgets.charts.drawing.frame import Span, time_axes
+from bivsurv_widgets.charts.drawing.palette import BLUE, GREY, VERMILION
 from bivsurv_widgets.charts.joint import QUANTITIES, caption, fit_surface
 from bivsurv_widgets.charts.kind import Kind
-from bivsurv_widgets.charts.palette import BLUE, GREY, VERMILION
 from bivsurv_widgets.core.copula.comparison import CopulaComparison
 from bivsurv_widgets.core.copula.fit import CopulaFit
 from bivsurv_widgets.core.nonparametric import dabrowska

@@ -8,10 +8,10 @@ import altair as alt
 import numpy as np
 
 from bivsurv_widgets.arrays import FloatArray, IntArray
-from bivsurv_widgets.charts.figure import Columns, Figure, layer, template
-from bivsurv_widgets.charts.frame import Axis, with_unit
-from bivsurv_widgets.charts.palette import BLUE, GREY, ORANGE, VERMILION
-from bivsurv_widgets.charts.surface import plane
+from bivsurv_widgets.charts.drawing.figure import Columns, Figure, layer, template
+from bivsurv_widgets.charts.drawing.frame import Axis, with_unit
+from bivsurv_widgets.charts.drawing.palette import BLUE, GREY, ORANGE, VERMILION
+from bivsurv_widgets.charts.drawing.surface import plane
 from bivsurv_widgets.core.npmle.em import EmIterates
 from bivsurv_widgets.data.pairs import Pairs
 

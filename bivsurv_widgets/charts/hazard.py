@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from bivsurv_widgets.arrays import FloatArray
-from bivsurv_widgets.charts.curves import Curve, curves
-from bivsurv_widgets.charts.dots import dots_note, pair_dots
-from bivsurv_widgets.charts.figure import Figure
-from bivsurv_widgets.charts.frame import Axis, Span, read_axis, with_unit
-from bivsurv_widgets.charts.levels import Levels, ratio_levels, sequential_levels
-from bivsurv_widgets.charts.palette import SERIES, VERMILION
-from bivsurv_widgets.charts.surface import surface
+from bivsurv_widgets.charts.drawing.curves import Curve, curves
+from bivsurv_widgets.charts.drawing.dots import dots_note, pair_dots
+from bivsurv_widgets.charts.drawing.figure import Figure
+from bivsurv_widgets.charts.drawing.frame import Axis, Span, read_axis, with_unit
+from bivsurv_widgets.charts.drawing.levels import Levels, ratio_levels, sequential_levels
+from bivsurv_widgets.charts.drawing.palette import SERIES, VERMILION
+from bivsurv_widgets.charts.drawing.surface import surface
 from bivsurv_widgets.core.spline import SplineHazardFit
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.errors import DataError

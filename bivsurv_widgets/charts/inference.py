@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from bivsurv_widgets.arrays import Seed
-from bivsurv_widgets.charts.figure import Figure, layer, template
-from bivsurv_widgets.charts.frame import with_unit
+from bivsurv_widgets.charts.drawing.figure import Figure, layer, template
+from bivsurv_widgets.charts.drawing.frame import with_unit
+from bivsurv_widgets.charts.drawing.levels import ratio_levels
+from bivsurv_widgets.charts.drawing.palette import GREY, INK, SERIES
 from bivsurv_widgets.charts.joint import caption
 from bivsurv_widgets.charts.kind import Kind
-from bivsurv_widgets.charts.levels import ratio_levels
-from bivsurv_widgets.charts.palette import GREY, INK, SERIES
 from bivsurv_widgets.core.fit import PairFit
 from bivsurv_widgets.core.inference.study_result import CELL, Study
 from bivsurv_widgets.errors import DataError, suggestion

@@ -7,14 +7,14 @@ import altair as alt
 import numpy as np
 
 from bivsurv_widgets.arrays import BoolArray, FloatArray
-from bivsurv_widgets.charts import levels
-from bivsurv_widgets.charts.dots import PATTERNS, dots_note, pair_dots
-from bivsurv_widgets.charts.figure import Figure, layer, template
-from bivsurv_widgets.charts.frame import Axis, Span, time_axes
+from bivsurv_widgets.charts.drawing import levels
+from bivsurv_widgets.charts.drawing.dots import PATTERNS, dots_note, pair_dots
+from bivsurv_widgets.charts.drawing.figure import Figure, layer, template
+from bivsurv_widgets.charts.drawing.frame import Axis, Span, time_axes
+from bivsurv_widgets.charts.drawing.palette import BLUE
+from bivsurv_widgets.charts.drawing.raster import Outline
+from bivsurv_widgets.charts.drawing.surface import dot_layers, plane, surface
 from bivsurv_widgets.charts.kind import Kind
-from bivsurv_widgets.charts.palette import BLUE
-from bivsurv_widgets.charts.raster import Outline
-from bivsurv_widgets.charts.surface import dot_layers, plane, surface
 from bivsurv_widgets.core.fit import PairFit
 from bivsurv_widgets.core.nonparametric.repair import RepairedFit
 from bivsurv_widgets.core.smooth_fit import SmoothFit

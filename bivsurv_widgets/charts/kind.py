@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from bivsurv_widgets.charts.figure import Figure
+from bivsurv_widgets.charts.drawing.figure import Figure
 
 
 @dataclass(frozen=True)

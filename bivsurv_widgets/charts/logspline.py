@@ -6,15 +6,15 @@ import altair as alt
 import numpy as np
 
 from bivsurv_widgets.arrays import Member
-from bivsurv_widgets.charts import levels
-from bivsurv_widgets.charts.curves import Curve, curves
-from bivsurv_widgets.charts.dots import dots_note, pair_dots
-from bivsurv_widgets.charts.figure import Figure, layer, template
-from bivsurv_widgets.charts.frame import Axis, Span, time_axes, time_axis
+from bivsurv_widgets.charts.drawing import levels
+from bivsurv_widgets.charts.drawing.curves import Curve, curves
+from bivsurv_widgets.charts.drawing.dots import dots_note, pair_dots
+from bivsurv_widgets.charts.drawing.figure import Figure, layer, template
+from bivsurv_widgets.charts.drawing.frame import Axis, Span, time_axes, time_axis
+from bivsurv_widgets.charts.drawing.palette import BLUE, GREY, VERMILION
+from bivsurv_widgets.charts.drawing.surface import surface
 from bivsurv_widgets.charts.joint import QUANTITIES, caption, fit_surface, hatching_note
 from bivsurv_widgets.charts.kind import Kind
-from bivsurv_widgets.charts.palette import BLUE, GREY, VERMILION
-from bivsurv_widgets.charts.surface import surface
 from bivsurv_widgets.core.inference.arguments import normal_quantile
 from bivsurv_widgets.core.logspline import GroupComparison, LogsplineFit
 from bivsurv_widgets.core.unit_square import to_square

@@ -3,11 +3,11 @@
 import numpy as np
 
 from bivsurv_widgets.arrays import FloatArray
-from bivsurv_widgets.charts.curves import Curve, curves
-from bivsurv_widgets.charts.figure import Figure
-from bivsurv_widgets.charts.frame import Axis, Span, time_axis
+from bivsurv_widgets.charts.drawing.curves import Curve, curves
+from bivsurv_widgets.charts.drawing.figure import Figure
+from bivsurv_widgets.charts.drawing.frame import Axis, Span, time_axis
+from bivsurv_widgets.charts.drawing.palette import BLUE, GREY, VERMILION
 from bivsurv_widgets.charts.kind import Kind
-from bivsurv_widgets.charts.palette import BLUE, GREY, VERMILION
 from bivsurv_widgets.core.margins import MarginFit
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.wording import counted

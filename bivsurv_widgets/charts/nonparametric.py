@@ -4,14 +4,14 @@ import altair as alt
 import numpy as np
 
 from bivsurv_widgets.arrays import FloatArray
-from bivsurv_widgets.charts.dots import PATTERNS, dots_note, pair_dots
-from bivsurv_widgets.charts.figure import Columns, Figure, layer, template
-from bivsurv_widgets.charts.frame import Axis, Span, time_axes
+from bivsurv_widgets.charts.drawing.dots import PATTERNS, dots_note, pair_dots
+from bivsurv_widgets.charts.drawing.figure import Columns, Figure, layer, template
+from bivsurv_widgets.charts.drawing.frame import Axis, Span, time_axes
+from bivsurv_widgets.charts.drawing.levels import Levels, round_step
+from bivsurv_widgets.charts.drawing.palette import BLUE, DIVERGING, GREY, blend
+from bivsurv_widgets.charts.drawing.surface import dot_layers, plane, surface
 from bivsurv_widgets.charts.joint import caption, hatching_note
 from bivsurv_widgets.charts.kind import Kind
-from bivsurv_widgets.charts.levels import Levels, round_step
-from bivsurv_widgets.charts.palette import BLUE, DIVERGING, GREY, blend
-from bivsurv_widgets.charts.surface import dot_layers, plane, surface
 from bivsurv_widgets.core.fit import PairFit
 from bivsurv_widgets.core.nonparametric.defects import ROUNDING, cell_masses, negative_total
 from bivsurv_widgets.core.npmle.fit import NpmleFit

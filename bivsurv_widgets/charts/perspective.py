@@ -6,12 +6,12 @@ import altair as alt
 import numpy as np
 
 from bivsurv_widgets.arrays import FloatArray
-from bivsurv_widgets.charts.figure import Columns, Figure, layer, template
-from bivsurv_widgets.charts.frame import Axis, Span, time_axes
+from bivsurv_widgets.charts.drawing.figure import Columns, Figure, layer, template
+from bivsurv_widgets.charts.drawing.frame import Axis, Span, time_axes
+from bivsurv_widgets.charts.drawing.levels import round_step
+from bivsurv_widgets.charts.drawing.palette import GREY, SEQUENTIAL, blend
 from bivsurv_widgets.charts.joint import QUANTITIES, Quantity, caption
 from bivsurv_widgets.charts.kind import Kind
-from bivsurv_widgets.charts.levels import round_step
-from bivsurv_widgets.charts.palette import GREY, SEQUENTIAL, blend
 from bivsurv_widgets.core.fit import PairFit
 from bivsurv_widgets.errors import DataError, suggestion
 

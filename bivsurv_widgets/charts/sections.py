@@ -9,12 +9,12 @@ from numpy.typing import ArrayLike
 
 from bivsurv_widgets.arguments import check_condition, member_index
 from bivsurv_widgets.arrays import FloatArray, Member, Seed
-from bivsurv_widgets.charts.curves import Curve, Style, curves
-from bivsurv_widgets.charts.figure import Figure
-from bivsurv_widgets.charts.frame import Axis, Span, time_axes, time_axis, with_unit
+from bivsurv_widgets.charts.drawing.curves import Curve, Style, curves
+from bivsurv_widgets.charts.drawing.figure import Figure
+from bivsurv_widgets.charts.drawing.frame import Axis, Span, time_axes, time_axis, with_unit
+from bivsurv_widgets.charts.drawing.palette import BLUE, GREY, SERIES, VERMILION
 from bivsurv_widgets.charts.joint import caption, require_method
 from bivsurv_widgets.charts.kind import Kind
-from bivsurv_widgets.charts.palette import BLUE, GREY, SERIES, VERMILION
 from bivsurv_widgets.core.evaluation import as_times
 from bivsurv_widgets.core.fit import PairFit
 from bivsurv_widgets.core.numerics.kaplan_meier import kaplan_meier_margins

@@ -7,13 +7,14 @@ import numpy as np
 from bivsurv_widgets import alerts
 from bivsurv_widgets.arguments import member_index
 from bivsurv_widgets.arrays import FloatArray, Member
-from bivsurv_widgets.charts import hazard, levels
-from bivsurv_widgets.charts.curves import Curve, curves
-from bivsurv_widgets.charts.figure import Figure
-from bivsurv_widgets.charts.frame import Axis, Span, time_axes, with_unit
+from bivsurv_widgets.charts import hazard
+from bivsurv_widgets.charts.drawing import levels
+from bivsurv_widgets.charts.drawing.curves import Curve, curves
+from bivsurv_widgets.charts.drawing.figure import Figure
+from bivsurv_widgets.charts.drawing.frame import Axis, Span, time_axes, with_unit
+from bivsurv_widgets.charts.drawing.palette import GREY
 from bivsurv_widgets.charts.joint import Quantity, caption, fit_surface
 from bivsurv_widgets.charts.kind import Kind
-from bivsurv_widgets.charts.palette import GREY
 from bivsurv_widgets.core.fit import ratio
 from bivsurv_widgets.core.smooth_fit import SmoothFit
 from bivsurv_widgets.core.spline import SplineDensityFit, SplineHazardFit

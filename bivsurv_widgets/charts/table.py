@@ -17,7 +17,7 @@ from bivsurv_widgets.charts import (
     sections,
     spline,
 )
-from bivsurv_widgets.charts.figure import Figure
+from bivsurv_widgets.charts.drawing.figure import Figure
 from bivsurv_widgets.errors import DataError, suggestion
 
 KINDS = tuple(

@@ -8,7 +8,7 @@ import pandas as pd
 import traitlets
 
 from bivsurv_widgets.charts import hazard as charts
-from bivsurv_widgets.charts.figure import Figure
+from bivsurv_widgets.charts.drawing.figure import Figure
 from bivsurv_widgets.core.spline import HAZARD_OPTIONS, SplineHazardFit
 from bivsurv_widgets.core.spline.hazard import fit_hazard
 from bivsurv_widgets.data.followup import read_followup

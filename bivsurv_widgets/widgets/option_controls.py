@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from bivsurv_widgets.charts.levels import round_step
+from bivsurv_widgets.charts.drawing.levels import round_step
 from bivsurv_widgets.core.method import Option
 from bivsurv_widgets.widgets.controls import Action, Choice, Control, select, slider, toggle
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from bivsurv_widgets.charts.figure import Figure
+from bivsurv_widgets.charts.drawing.figure import Figure
 from bivsurv_widgets.widgets.controls import Section
 
 

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from bivsurv_widgets.arrays import FloatArray
-from bivsurv_widgets.charts.frame import Axis
-from bivsurv_widgets.charts.raster import packed
+from bivsurv_widgets.charts.drawing.frame import Axis
+from bivsurv_widgets.charts.drawing.raster import packed
 
 PREVIEW_ROWS = 60
 

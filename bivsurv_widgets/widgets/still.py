@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from html import escape
 from typing import Any
 
-from bivsurv_widgets.charts.figure import Figure
+from bivsurv_widgets.charts.drawing.figure import Figure
 
 
 def _rendered(spec: Mapping[str, Any]) -> str:

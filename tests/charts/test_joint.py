@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import bivsurv_widgets as bs
-from bivsurv_widgets.charts.figure import plain
-from bivsurv_widgets.charts.raster import PIXELS
+from bivsurv_widgets.charts.drawing.figure import plain
+from bivsurv_widgets.charts.drawing.raster import PIXELS
 from bivsurv_widgets.charts.table import chart, figures
 
 EYES = bs.datasets.pairs("retinopathy")

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from bivsurv_widgets.charts import palette
+from bivsurv_widgets.charts.drawing import palette
 
 # Linear RGB to what a dichromat sees: Viénot, Brettel and Mollon (1999).
 EYES = {

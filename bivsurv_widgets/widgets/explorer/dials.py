@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from bivsurv_widgets.charts.dots import PATTERNS
-from bivsurv_widgets.charts.frame import Axis
+from bivsurv_widgets.charts.drawing.dots import PATTERNS
+from bivsurv_widgets.charts.drawing.frame import Axis
 from bivsurv_widgets.core.copula.fit import CopulaFit
 from bivsurv_widgets.core.fit import PairFit
 from bivsurv_widgets.core.logspline import LogsplineFit

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from bivsurv_widgets import alerts, limits
-from bivsurv_widgets.charts.frame import Axis, time_axes
-from bivsurv_widgets.charts.palette import SERIES
+from bivsurv_widgets.charts.drawing.frame import Axis, time_axes
+from bivsurv_widgets.charts.drawing.palette import SERIES
 from bivsurv_widgets.data import datasets
 from bivsurv_widgets.data.columns import as_frame
 from bivsurv_widgets.data.pairs import Pairs

@@ -8,13 +8,13 @@ import numpy as np
 
 from bivsurv_widgets.arrays import FloatArray, Member
 from bivsurv_widgets.charts import sections
-from bivsurv_widgets.charts.figure import Figure
-from bivsurv_widgets.charts.frame import Axis
+from bivsurv_widgets.charts.drawing.figure import Figure
+from bivsurv_widgets.charts.drawing.frame import Axis
+from bivsurv_widgets.charts.drawing.palette import BLUE, GREY, PINNED, PROPER, PURPLE, SERIES
+from bivsurv_widgets.charts.drawing.raster import Outline
 from bivsurv_widgets.charts.joint import QUANTITIES, Quantity, caption, fit_surface
 from bivsurv_widgets.charts.nonparametric import mass_figure, mass_grid, mass_levels
-from bivsurv_widgets.charts.palette import BLUE, GREY, PINNED, PROPER, PURPLE, SERIES
 from bivsurv_widgets.charts.perspective import CORNERS, perspective_figure
-from bivsurv_widgets.charts.raster import Outline
 from bivsurv_widgets.charts.sections import POINTS, Trace
 from bivsurv_widgets.charts.table import figures
 from bivsurv_widgets.core.fit import PairFit

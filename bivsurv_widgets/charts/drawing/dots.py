@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from bivsurv_widgets.charts.figure import Columns
-from bivsurv_widgets.charts.frame import Axis
+from bivsurv_widgets.charts.drawing.figure import Columns
+from bivsurv_widgets.charts.drawing.frame import Axis
 from bivsurv_widgets.data.pairs import Pairs, pattern_codes
 
 PATTERNS = ("both seen", "first censored", "second censored", "both censored")

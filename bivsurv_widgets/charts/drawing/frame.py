@@ -7,7 +7,7 @@ import numpy as np
 from bivsurv_widgets import limits
 from bivsurv_widgets.arguments import check_whole
 from bivsurv_widgets.arrays import FloatArray
-from bivsurv_widgets.charts.levels import round_step
+from bivsurv_widgets.charts.drawing.levels import round_step
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.errors import DataError
 

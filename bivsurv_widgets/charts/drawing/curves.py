@@ -8,8 +8,8 @@ import altair as alt
 import numpy as np
 
 from bivsurv_widgets.arrays import FloatArray
-from bivsurv_widgets.charts.figure import Columns, Figure, layer, template
-from bivsurv_widgets.charts.palette import GREY, SERIES
+from bivsurv_widgets.charts.drawing.figure import Columns, Figure, layer, template
+from bivsurv_widgets.charts.drawing.palette import GREY, SERIES
 
 Style = Literal["solid", "dashed", "dotted", "thin", "faint"]
 

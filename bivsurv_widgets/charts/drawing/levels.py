@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bivsurv_widgets.arrays import FloatArray, IntArray
-from bivsurv_widgets.charts.palette import DIVERGING, SEQUENTIAL, blend
+from bivsurv_widgets.charts.drawing.palette import DIVERGING, SEQUENTIAL, blend
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy.interpolate import pchip_interpolate
 
 from bivsurv_widgets.arrays import BoolArray, FloatArray, IntArray, frozen
-from bivsurv_widgets.charts.levels import Levels
+from bivsurv_widgets.charts.drawing.levels import Levels
 
 PIXELS = 500
 _UNDEFINED = (200, 200, 200)

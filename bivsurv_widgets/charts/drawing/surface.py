@@ -6,12 +6,12 @@ import altair as alt
 import numpy as np
 
 from bivsurv_widgets.arrays import BoolArray, FloatArray
-from bivsurv_widgets.charts.dots import KEY_SHAPES, PATTERNS, SHAPES
-from bivsurv_widgets.charts.figure import Columns, Figure, layer, template
-from bivsurv_widgets.charts.frame import Axis
-from bivsurv_widgets.charts.levels import Levels
-from bivsurv_widgets.charts.palette import GREY, INK, VERMILION
-from bivsurv_widgets.charts.raster import Outline, contour_image, packed
+from bivsurv_widgets.charts.drawing.dots import KEY_SHAPES, PATTERNS, SHAPES
+from bivsurv_widgets.charts.drawing.figure import Columns, Figure, layer, template
+from bivsurv_widgets.charts.drawing.frame import Axis
+from bivsurv_widgets.charts.drawing.levels import Levels
+from bivsurv_widgets.charts.drawing.palette import GREY, INK, VERMILION
+from bivsurv_widgets.charts.drawing.raster import Outline, contour_image, packed
 
 Knots = tuple[FloatArray, FloatArray]
 

@@ -1,0 +1,1 @@
+"""The pieces that charts are drawn with. They know of pairs, but of no estimator."""
