@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from numbers import Integral, Real
+from numbers import Real
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -53,7 +53,9 @@ class Option:
         if self.structured and not isinstance(value, Real | str):
             return value
         whole = self.kind == "int"
-        wanted = isinstance(value, Integral if whole else Real) and not isinstance(value, bool)
+        wanted = isinstance(value, Real) and not isinstance(value, bool)
+        # A linked slider sends 2.0 for 2.
+        wanted = wanted and (not whole or float(value).is_integer())
         if not (wanted and np.isfinite(float(value)) and self.low <= float(value) <= self.high):
             raise DataError(
                 f"{self.name} must be a {'whole' if whole else 'finite'} number "

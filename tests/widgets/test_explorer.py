@@ -137,6 +137,7 @@ def test_a_method_that_cannot_take_the_data_is_disabled_and_says_why():
     [
         ("method", "dabrowsky", "Did you mean 'dabrowska'"),
         ("knots", -1, "from 0 to"),
+        ("knots", 2.5, "whole number"),
         ("knots", [1, np.nan], "missing or infinite"),
         ("penalty", np.nan, "finite number"),
         ("censoring", ("respect", "ignore"), "cannot be 'ignore'"),
@@ -254,7 +255,7 @@ def test_intervals_on_request():
 
 
 def test_linking_and_observing():
-    explorer, slider, seen = bs.explore(EYES, knots=1), ipywidgets.IntSlider(1), []
+    explorer, slider, seen = bs.explore(EYES, knots=1), ipywidgets.FloatSlider(1), []
     ipywidgets.link((slider, "value"), (explorer, "knots"))
     explorer.observe(lambda change: seen.append(len(change.new.offered_knots[0])), "fit")
     slider.value = 3
