@@ -13,6 +13,7 @@ from bivsurv_widgets.core.inference.resampling import Resampling, percentiles, r
 from bivsurv_widgets.core.result import Result
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.errors import DataError
+from bivsurv_widgets.wording import counted
 
 _SHOWN = 12
 
@@ -139,7 +140,8 @@ def bootstrap(
         fit, lambda refit: _numbers(statistic(refit), labels), np.shape(estimate), how
     )
     if undefined := int(np.isnan(values).any(axis=tuple(range(1, values.ndim))).sum()):
-        notes += (f"Some figure is NaN in {undefined:,} resamples; those values are left out.",)
+        where = counted(undefined, "resample")
+        notes += (f"Some figure is NaN in {where}; those values are left out.",)
     return Bootstrap(
         estimate=estimate,
         replicates=values,

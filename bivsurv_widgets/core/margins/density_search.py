@@ -121,7 +121,7 @@ class DensitySearch:
         events = self._sample.events.sum()
         rate = events / (self._sample.counts @ self._sample.times)
         value, information = float(events * (np.log(rate) - 1)), np.array([[events / rate**2]])
-        maximum = Maximum(np.array([-rate]), value, np.zeros(1), information, True, 0)
+        maximum = Maximum(np.array([-rate]), value, np.zeros(1), information, True)
         return SplineModel((), np.eye(len(self._totals))[:, :1], maximum)
 
     def curve(self, model: SplineModel) -> DensityCurve:

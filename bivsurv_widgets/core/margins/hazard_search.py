@@ -89,7 +89,7 @@ class HazardSearch:
         events = self._sample.events.sum()
         level = np.log([events / (self._sample.counts @ self._sample.times)])
         value = float(events * (level[0] - 1))
-        maximum = Maximum(level, value, np.zeros(1), np.array([[events]]), True, 0)
+        maximum = Maximum(level, value, np.zeros(1), np.array([[events]]), True)
         return SplineModel((), np.eye(len(self._totals))[:, [_LEVEL]], maximum)
 
     def curve(self, model: SplineModel) -> HazardCurve:

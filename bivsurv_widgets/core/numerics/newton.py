@@ -23,7 +23,6 @@ class Maximum(Generic[Curvature]):
     score: FloatArray
     information: Curvature
     converged: bool
-    steps: int
 
 
 def dense_direction(information: FloatArray, score: FloatArray) -> FloatArray:
@@ -73,7 +72,7 @@ def maximize(
     point = start
     with np.errstate(all="ignore"):
         value, score, information = objective(point)
-        for steps in range(max_steps):
+        for _ in range(max_steps):
             if not (np.isfinite(value) and np.isfinite(score).all()):
                 break
             step = direction(information, score)
@@ -81,7 +80,7 @@ def maximize(
             if not np.isfinite(promised):
                 break
             if promised < tolerance:
-                return Maximum(point, value, score, information, True, steps)
+                return Maximum(point, value, score, information, True)
             rounding = 1e-13 * (1 + abs(value))
             for _ in range(_HALVINGS):
                 trial = objective(point + step)
@@ -93,7 +92,5 @@ def maximize(
             point = point + step
             value, score, information = trial
             if promised < rounding:
-                return Maximum(point, value, score, information, True, steps + 1)
-        else:
-            steps = max_steps
-    return Maximum(point, value, score, information, False, steps)
+                return Maximum(point, value, score, information, True)
+    return Maximum(point, value, score, information, False)

@@ -20,6 +20,7 @@ from bivsurv_widgets.data.simulation.dependence import (
 )
 from bivsurv_widgets.data.simulation.presets import presets
 from bivsurv_widgets.errors import DataError, suggestion
+from bivsurv_widgets.wording import counted
 
 _DEFAULT_TAU = 1 / 3
 
@@ -240,6 +241,6 @@ class Design:
         else:
             censoring = f"common censoring {laws.describe(self.censoring)}"
         return (
-            f"{self.n:,} simulated pairs: {self.family} {self.parameter:g} "
+            f"{counted(self.n, 'simulated pair')}: {self.family} {self.parameter:g} "
             f"(tau {self.kendall_tau():.3f}), margins {margins}, {censoring}"
         )

@@ -13,6 +13,7 @@ from bivsurv_widgets.errors import DataError
 from bivsurv_widgets.widgets.controls import Choice, Control, Section, control, select, toggle
 from bivsurv_widgets.widgets.explorer.source import Source, bundled_names
 from bivsurv_widgets.widgets.exports import call, literal
+from bivsurv_widgets.wording import counted
 
 _EVENT = "Event, or censored?"
 _WIDE = (
@@ -104,7 +105,7 @@ class Pickers:
 
         names = [Choice(None, "(none)"), *(Choice(name, str(name)) for name in table.columns)]
         forms = [Choice(False, "one row per pair"), Choice(True, "one row per member")]
-        held, size = source.columns, f"{len(table):,} rows."
+        held, size = source.columns, f"{counted(len(table), 'row')}."
         codes = [Choice(None, "1, yes or true"), *_codes(table, held.get("event"))]
         orders = [
             Choice(None, "as they show"),
