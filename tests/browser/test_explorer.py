@@ -225,6 +225,7 @@ def test_from_nothing_to_a_fit_of_ones_own_file(lab, tmp_path):
     )
     (tmp_path / "mine.csv").write_text(f"id;side;months;state;remark\n{rows}")
     named(widget, "Or your own file").set_input_files(tmp_path / "mine.csv")
+    expect(widget).to_contain_text("Choose the columns")
     named(widget, "Layout").press("ArrowDown")
     for label, column in {
         "Pair": "id",

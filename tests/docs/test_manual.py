@@ -23,7 +23,7 @@ def name(page):
 
 
 @pytest.mark.filterwarnings("ignore::bivsurv_widgets.errors.BivsurvWarning")
-@pytest.mark.parametrize("page", filter(examples, PAGES), ids=name)
+@pytest.mark.parametrize("page", [*filter(examples, PAGES)], ids=name)
 def test_the_examples_run_in_order(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("IPYTHONDIR", str(tmp_path))
