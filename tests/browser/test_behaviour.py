@@ -183,7 +183,7 @@ def test_a_saved_notebook_is_small_and_shows_a_picture_with_no_kernel(lab, brows
         page.goto(
             f"{lab.url}/lab/workspaces/reader{time.time_ns()}/tree/saved.ipynb?token={lab.token}"
         )
-        page.get_by_role("button", name="No Kernel").last.click()
+        page.locator(".jp-Dialog").get_by_role("button", name="No Kernel").click()
         picture = page.get_by_alt_text("A still picture")
         expect(picture).to_be_visible()
         assert picture.evaluate("image => image.naturalWidth") > 600
