@@ -8,7 +8,7 @@ import pandas as pd
 
 from benchmarks.measure import Row, clayton_pairs, fresh_process, pairs_table, report
 
-SMALL, LARGE = 100_000, 1_000_000
+SIZES = 100_000, 1_000_000
 READ = "pairs = bs.Pairs.from_wide(bs.read_table({!r}), time=('t1', 't2'), event=('d1', 'd2'))"
 # Ten times the rows may cost this many times as much: a sort is a little worse than linear.
 GROWTH = 15
@@ -23,9 +23,9 @@ def _save(table: pd.DataFrame, path: Path) -> None:
         table.to_csv(path, index=False)
 
 
-def _growth(kind: str, path: Path, sizes: tuple[int, int], idle: float) -> Iterator[Row]:
+def _growth(kind: str, path: Path, idle: float) -> Iterator[Row]:
     costs = []
-    for rows in sizes:
+    for rows in SIZES:
         _save(pairs_table(clayton_pairs(rows)), path)
         took, peak = fresh_process(READ.format(str(path)))
         costs.append((took, peak - idle))
@@ -37,15 +37,15 @@ def _growth(kind: str, path: Path, sizes: tuple[int, int], idle: float) -> Itera
 
 def run() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
-        for kind, name, sizes in (
-            ("CSV", "pairs.csv", (SMALL, LARGE)),
-            ("UTF-16 with decimal commas", "pairs.txt", (SMALL, LARGE)),
-            ("xlsx", "pairs.xlsx", (SMALL // 10, SMALL)),
+        for kind, name in (
+            ("CSV", "pairs.csv"),
+            ("UTF-16 with decimal commas", "pairs.txt"),
+            ("xlsx", "pairs.xlsx"),
         ):
             path = Path(folder) / name
             _save(pairs_table(clayton_pairs(10)), path)
             _, idle = fresh_process(READ.format(str(path)))
-            yield from _growth(kind, path, sizes, idle)
+            yield from _growth(kind, path, idle)
 
 
 if __name__ == "__main__":

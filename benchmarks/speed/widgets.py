@@ -73,7 +73,15 @@ CASES = (
     ("spline penalty", "method='spline_density'", "Penalty", (-2, -1, 1), None),
     ("spline interaction", "method='spline_density'", "Interaction", (0,), None),
     ("method", "", "Method", ("dabrowska", "copula", "spline_density", "logspline"), None),
-    ("Dabrowska intervals", "method='dabrowska'", "Intervals", (0,), None),
+    ("logspline knots, 10 to 12", "", "Knots", (10, 11, 12), None),
+    ("NPMLE bins", "method='npmle', bins=8", "Bins", (6, 8, 10), None),
+    (
+        "Dabrowska with intervals",
+        "method='dabrowska', intervals=True",
+        "End of follow-up",
+        (1, 2),
+        None,
+    ),
 )
 
 
