@@ -52,8 +52,10 @@ class PairFit(Result):
     _options: Mapping[str, Any] = field(default_factory=dict)
     # The most lines on an axis of the grid from which tau and rho are read.
     _rank_lines: ClassVar[int] = 200
-    # What to know of this estimator's tau and rho when some time is censored.
-    _rank_caveat: ClassVar[str] = ""
+
+    def _rank_caveat(self) -> str:
+        """What to know of this fit's tau and rho when some time is censored."""
+        return ""
 
     @abstractmethod
     def _survival_grid(self, t1: FloatArray, t2: FloatArray) -> FloatArray:

@@ -125,6 +125,6 @@ def rank_correlation(
             region = float(table.rows.lines[-1]), float(table.columns.lines[-1])
             note = _restriction_note(fit.pairs, table)
         if not fit.pairs.event.all():
-            note = f"{note} {fit._rank_caveat}".strip()
+            note = f"{note} {fit._rank_caveat()}".strip()
     find = partial(_interval, fit, measure, region, level, how)
     return RankCorrelation._of(value, level=level, note=note, region=region, _find=find)

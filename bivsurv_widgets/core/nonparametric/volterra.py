@@ -47,7 +47,8 @@ class VolterraFit(KaplanMeierMarginsFit):
     _ranks2: IntArray
     _jumps: FloatArray
 
-    _rank_caveat = "Under censoring, Volterra's tau and rho are far noisier than Dabrowska's."
+    def _rank_caveat(self) -> str:
+        return "Under censoring, Volterra's tau and rho are far noisier than Dabrowska's."
 
     def _border(self, ranks1: IntArray, ranks2: IntArray) -> FloatArray:
         return self._margins[0].levels[ranks1] + self._margins[1].levels[ranks2] - 1

@@ -89,6 +89,7 @@ def _estimate(pairs: Pairs, options: dict[str, Any]) -> NpmleFit:
         _rectangles=rectangles,
         _mass=mass,
         _tree=tree,
+        _continuous=bool(notes),
     )
 
 

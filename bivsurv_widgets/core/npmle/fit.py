@@ -48,8 +48,12 @@ class NpmleFit(InfluenceFit):
     _rectangles: Rectangles
     _mass: FloatArray
     _tree: Tree | None
+    _continuous: bool
 
     _always_proper = True
+
+    def _rank_caveat(self) -> str:
+        return "Without bins, the NPMLE's tau and rho can be badly biased." * self._continuous
 
     @property
     def homogeneous(self) -> bool:

@@ -97,3 +97,10 @@ def test_em_climbs_by_averaging_the_shares(bins):
         path.shares(11)
     with pytest.raises(bs.DataError, match="steps must be"):
         fit.em_iterates(-1)
+
+
+@pytest.mark.filterwarnings("ignore:The times look continuous")
+def test_tau_carries_the_warning_about_continuous_times():
+    eyes = bs.datasets.pairs("retinopathy")
+    assert "Without bins" in bs.npmle(eyes).kendall_tau().note
+    assert "Without bins" not in bs.npmle(eyes, bins=5).kendall_tau().note
