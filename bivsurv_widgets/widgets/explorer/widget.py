@@ -32,7 +32,7 @@ from bivsurv_widgets.widgets.explorer.views import Display, obstacle
 from bivsurv_widgets.widgets.exports import toolbar
 from bivsurv_widgets.widgets.host import State
 from bivsurv_widgets.widgets.scene import Panel, Picture
-from bivsurv_widgets.widgets.traits import option_values, trait_of, with_penalty
+from bivsurv_widgets.widgets.traits import option_values, with_penalty
 
 _NO_FIT: dict[str, Any] = {"fit": None, "fits": MappingProxyType({}), "code": ""}
 # These are times, or belong to one table, so they mean nothing for other data.
@@ -46,8 +46,9 @@ def _refusals(*groups: Pairs) -> dict[str, str]:
     }
 
 
-def _penalty_option(method: str) -> str:
-    return next((o.name for o in METHODS[method].options if trait_of(o) == "penalty"), "")
+def _shifts_smoothing(method: str) -> bool:
+    """Whether the Penalty slider is in powers of ten for this method."""
+    return any(option.name == "smoothing_shift" for option in METHODS[method].options)
 
 
 class Explorer(Settings):
@@ -137,8 +138,7 @@ class Explorer(Settings):
 
     def _resets(self, before: State, state: State) -> Mapping[str, Any]:
         stale = {
-            "penalty": _penalty_option(before["method"]) != _penalty_option(state["method"])
-            and "smoothing_shift" in map(_penalty_option, (before["method"], state["method"])),
+            "penalty": _shifts_smoothing(before["method"]) != _shifts_smoothing(state["method"]),
             "margins": before["method"] != state["method"],
             "parameter": before["family"] != state["family"],
             "given": before["member"] != state["member"],
