@@ -5,9 +5,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
+from textwrap import wrap
 from threading import RLock
 from typing import Any
 
+import altair as alt
 import ipywidgets
 import traitlets
 
@@ -170,10 +172,18 @@ class Host(Canvas):
             self.send({"answers": self._answers, "download": reply._asdict()})
 
     def chart(self) -> Any:
-        """What is on screen, as an Altair chart."""
+        """What is on screen, as an Altair chart under the widget's heading and notices."""
         if not self._picture.panels:
             raise DataError(f"There is no chart yet. {self.error or 'Choose the data first.'}")
-        return offline(assemble([panel.figure for panel in self._picture.panels]))
+        picture = self._picture
+        # The panels leave it to these to say that data are simulated, or a fit unconverged.
+        notices = [line for notice in picture.notices for line in wrap(notice, 140)]
+        title = alt.Title(
+            picture.heading.split("\n"), subtitle=notices or "", anchor="start", offset=14
+        )
+        return offline(
+            alt.vconcat(assemble([panel.figure for panel in picture.panels]), title=title)
+        )
 
     def _stand_in(self) -> str:
         picture = self._picture

@@ -121,3 +121,10 @@ def test_the_saved_grid_holds_the_fit():
     t1, t2 = t1.astype(float), t2.astype(float)
     np.testing.assert_allclose(density.astype(float), explorer.fit.density(t1, t2), rtol=1e-9)
     np.testing.assert_array_equal(known, explorer.fit.identified(t1, t2))
+
+
+def test_a_saved_chart_keeps_the_warnings_that_stood_around_it():
+    explorer = bs.explore(bs.simulate(n=100, seed=0), method="dabrowska", follow_up=1)
+    title = json.loads(download(explorer, "save_SVG"))["title"]
+    assert "100 simulated pairs" in title["text"][0]
+    assert " ".join(title["subtitle"]) == " ".join(scene(explorer)["notices"]) != ""
