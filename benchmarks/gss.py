@@ -5,7 +5,7 @@ import pandas as pd
 
 from benchmarks.measure import run_r
 from bivsurv_widgets.arrays import FloatArray
-from bivsurv_widgets.core.spline.options import Rectangle
+from bivsurv_widgets.core.estimators.spline.options import Rectangle
 
 
 def _vector(values: object) -> str:

@@ -3,18 +3,19 @@
 import importlib as _importlib
 import typing as _typing
 
-from bivsurv_widgets.core.copula import augmented_ipcw, compare_copulas, copula
-from bivsurv_widgets.core.copula.fit import CopulaFit
-from bivsurv_widgets.core.fit import PairFit
-from bivsurv_widgets.core.inference import (
-    bootstrap,
-    independence_test,
-    integrated_squared_error,
-    study,
+from bivsurv_widgets.core.estimators.copula import (
+    CopulaFit,
+    augmented_ipcw,
+    compare_copulas,
+    copula,
 )
-from bivsurv_widgets.core.logspline import GroupComparison, LogsplineFit, compare_groups, logspline
-from bivsurv_widgets.core.margins import MarginFit, heft, logspline_margin
-from bivsurv_widgets.core.nonparametric import (
+from bivsurv_widgets.core.estimators.logspline import (
+    GroupComparison,
+    LogsplineFit,
+    compare_groups,
+    logspline,
+)
+from bivsurv_widgets.core.estimators.nonparametric import (
     dabrowska,
     independence,
     lin_ying,
@@ -22,18 +23,24 @@ from bivsurv_widgets.core.nonparametric import (
     prentice_cai,
     volterra,
 )
-from bivsurv_widgets.core.npmle import npmle
-from bivsurv_widgets.core.npmle.fit import NpmleFit
-from bivsurv_widgets.core.smooth_fit import SmoothFit
-from bivsurv_widgets.core.spline import (
+from bivsurv_widgets.core.estimators.npmle import npmle
+from bivsurv_widgets.core.estimators.npmle.fit import NpmleFit
+from bivsurv_widgets.core.estimators.spline import (
     SplineDensityFit,
     SplineHazardFit,
     spline_density,
     spline_hazard,
 )
+from bivsurv_widgets.core.fits.pair_fit import PairFit
+from bivsurv_widgets.core.fits.smooth_fit import SmoothFit
+from bivsurv_widgets.core.inference.bootstrap import bootstrap
+from bivsurv_widgets.core.inference.independence import independence_test
+from bivsurv_widgets.core.margins import MarginFit, heft, logspline_margin
+from bivsurv_widgets.core.simulation import Design, simulate, simulated_twins
+from bivsurv_widgets.core.studies.squared_error import integrated_squared_error
+from bivsurv_widgets.core.studies.study import study
 from bivsurv_widgets.core.table import fit
 from bivsurv_widgets.data import Pairs, datasets, groups_from_table, read_table, recensor
-from bivsurv_widgets.data.simulation import Design, simulate, simulated_twins
 from bivsurv_widgets.errors import ConvergenceWarning, DataError, DataWarning, FitError
 
 if _typing.TYPE_CHECKING:

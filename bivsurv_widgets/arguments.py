@@ -2,7 +2,10 @@
 
 from numbers import Integral
 
+import numpy as np
+
 from bivsurv_widgets import limits
+from bivsurv_widgets.arrays import Seed
 from bivsurv_widgets.errors import DataError
 
 
@@ -31,3 +34,11 @@ def member_index(member: object) -> int:
     if isinstance(member, bool) or getattr(member, "ndim", 0) > 0 or member not in (1, 2):
         raise DataError(f"member must be 1 or 2, not {member!r}.")
     return 0 if member == 1 else 1
+
+
+def generator(seed: Seed) -> np.random.Generator:
+    """The random numbers of ``seed``."""
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise DataError(f"seed must be a whole number from 0 up, not {seed!r}.") from None

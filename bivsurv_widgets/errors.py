@@ -6,7 +6,7 @@ from itertools import islice
 
 
 class DataError(ValueError):
-    """Input that cannot be used. The message names the cause and the mend."""
+    """Input that cannot be used. The message names the cause and how to fix it."""
 
 
 class FitError(DataError):

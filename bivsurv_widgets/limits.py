@@ -25,7 +25,7 @@ BLOCKS = 20
 STEPPER_ROWS = 60
 
 
-def check_limit(size: float, limit: int, what: str, mend: str) -> None:
+def check_limit(size: float, limit: int, what: str, hint: str) -> None:
     """Refuse ``size`` of ``what`` (a plural noun) if it is past ``limit``."""
     if size > limit:
-        raise DataError(f"{size:,.0f} {what} is past the limit of {limit:,}. {mend}")
+        raise DataError(f"{size:,.0f} {what} is past the limit of {limit:,}. {hint}")

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 import bivsurv_widgets as bs
+from bivsurv_widgets.core.base.result import Result
+from bivsurv_widgets.core.estimators.nonparametric.step_fit import StepFit
 from bivsurv_widgets.core.inference.rank_correlation import RankCorrelation
-from bivsurv_widgets.core.nonparametric.step_fit import StepFit
-from bivsurv_widgets.core.result import Result
 
 PAGE = Path(__file__).with_name("api.md")
 INTRODUCTION = """# API reference

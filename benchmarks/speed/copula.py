@@ -49,7 +49,7 @@ def _slider() -> Iterator[Row]:
     for family in FAMILIES:
         fit = bs.copula(clayton_pairs(2_000), family)
         first = seconds(fit.profile, 1)
-        stops = np.linspace(*fit._parameter_range, 12)[1:-1]
+        stops = np.linspace(*fit._profile.span, 12)[1:-1]
         slowest = max(seconds(partial(fit.with_options, parameter=stop), 3) for stop in stops)
         name = f"copula, {family}: slowest refit along the slider, 2,000 pairs"
         detail = f"the profile, once: {first * 1e3:.0f} ms"

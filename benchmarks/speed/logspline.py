@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 
 import bivsurv_widgets as bs
 from benchmarks.measure import ROOT, Row, clayton_pairs, fresh_process, report, run_r, seconds
-from bivsurv_widgets.core.logspline.likelihood import Likelihood
+from bivsurv_widgets.core.estimators.logspline.likelihood import Likelihood
 
 SSHZD2D = """
 took <- system.time(fit <- sshzd2d(Surv(t1, d1) ~ t1, Surv(t2, d2) ~ t2, data = data, seed = 1))

@@ -8,10 +8,10 @@ import pandas as pd
 
 import bivsurv_widgets as bs
 from benchmarks.measure import ROOT, Row, clayton_pairs, fresh_process, report, seconds
-from bivsurv_widgets.core.npmle.coverage import Coverage
-from bivsurv_widgets.core.npmle.em import iterate
-from bivsurv_widgets.core.npmle.intersections import maximal_intersections
-from bivsurv_widgets.core.npmle.regions import Regions
+from bivsurv_widgets.core.estimators.npmle.coverage import Coverage
+from bivsurv_widgets.core.estimators.npmle.em import iterate
+from bivsurv_widgets.core.estimators.npmle.intersections import maximal_intersections
+from bivsurv_widgets.core.estimators.npmle.regions import Regions
 
 
 def _against_em() -> Row:

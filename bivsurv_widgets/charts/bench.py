@@ -19,10 +19,10 @@ from bivsurv_widgets.charts.drawing.palette import BLUE, GREY, PINNED, VERMILION
 from bivsurv_widgets.charts.drawing.raster import Outline
 from bivsurv_widgets.charts.drawing.surface import surface
 from bivsurv_widgets.charts.joint import QUANTITIES
-from bivsurv_widgets.core.fit import PairFit
-from bivsurv_widgets.core.smooth_fit import SmoothFit
+from bivsurv_widgets.core.fits.pair_fit import PairFit
+from bivsurv_widgets.core.fits.smooth_fit import SmoothFit
+from bivsurv_widgets.core.simulation import Design
 from bivsurv_widgets.core.table import METHODS
-from bivsurv_widgets.data.simulation import Design
 
 # Nine in ten of the bench's unit exponential times come before the end of these axes.
 END = 2.5
@@ -56,7 +56,9 @@ def side_by_side(truth: Design, fit: PairFit, view: str) -> tuple[Figure, Figure
     dots = pair_dots(fit.pairs, *AXES, most=200)
     contours = [Outline(true, PINNED, True)] if view == "survival" else []
     hatched = ~fit.identified(AXES[0].centres()[:, None], AXES[1].centres())
-    keys = ["Purple: truth."] * len(contours) + ["Hatched: none at risk."] * int(hatched.any())
+    keys = ["Purple: truth."] * len(contours) + (
+        ["Hatched: none at risk."] if hatched.any() else []
+    )
     return (
         surface(
             *AXES,

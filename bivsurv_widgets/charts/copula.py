@@ -11,9 +11,11 @@ from bivsurv_widgets.charts.drawing.frame import Span, time_axes
 from bivsurv_widgets.charts.drawing.palette import BLUE, GREY, VERMILION
 from bivsurv_widgets.charts.joint import QUANTITIES, caption, fit_surface
 from bivsurv_widgets.charts.kind import Kind
-from bivsurv_widgets.core.copula.comparison import CopulaComparison
-from bivsurv_widgets.core.copula.fit import CopulaFit
-from bivsurv_widgets.core.nonparametric import dabrowska
+from bivsurv_widgets.core.copulas import FAMILIES
+from bivsurv_widgets.core.estimators.copula.comparison import CopulaComparison
+from bivsurv_widgets.core.estimators.copula.fit import CopulaFit
+from bivsurv_widgets.core.estimators.nonparametric import dabrowska
+from bivsurv_widgets.core.internal import profile_of
 
 # How far the log-likelihood falls at the ends of a 95% interval.
 _FALL = float(chdtri(1, 0.05)) / 2
@@ -21,7 +23,7 @@ _FALL = float(chdtri(1, 0.05)) / 2
 
 def profile(fit: CopulaFit) -> Figure:
     """The profile log-likelihood, with the estimate, its 95% interval and any held value."""
-    shared, family = fit._profile, fit._family
+    shared, family, is_held = profile_of(fit), FAMILIES[fit.family], "parameter" in fit.options
     top, (low, high) = shared.estimate, fit.parameter_interval()
     estimate, fall = family.parameter_within(top.strength), top.value - fit.log_likelihood
     x, y = shared.outline
@@ -37,10 +39,10 @@ def profile(fit: CopulaFit) -> Figure:
     where = " (at the boundary)" if shared.edge is not None else ""
     remarks = [f"Estimate {estimate:.3g}{where}; 95% interval {low:.3g} to {high:.3g}."]
     rules = {"independence": family.parameter(0.0), "estimate": estimate}
-    held = np.array([fit.parameter] if fit._held else [])
+    held = np.array([fit.parameter] if is_held else [])
     # The line is there even when it is empty, so that holding the parameter keeps the template.
     lines.append(Curve("_held", held, np.full(len(held), -fall), VERMILION, dots=True))
-    if fit._held:
+    if is_held:
         rules[f"held at {fit.parameter:.3g}"] = fit.parameter
         verdict = "allow" if low <= fit.parameter <= high else "reject"
         remarks.append(f"The data {verdict} the held value: {max(fall, 0):,.1f} below the top.")
@@ -74,7 +76,7 @@ def against_dabrowska(
         remarks = [f"Log-likelihood {fit.log_likelihood:,.1f}."]
         if known.any():
             remarks.append(f"Root mean square {np.sqrt(np.mean(gap[known] ** 2)):.2g}.")
-        title = f"Joint survival: {fit._family.label} copula minus Dabrowska"
+        title = f"Joint survival: {FAMILIES[fit.family].label} copula minus Dabrowska"
         figures.append(replace(figure, title=title, subtitle=" ".join([*remarks, figure.subtitle])))
     return figures
 

@@ -12,7 +12,7 @@ from bivsurv_widgets.charts.drawing.figure import Columns, Figure, layer, templa
 from bivsurv_widgets.charts.drawing.frame import Axis, with_unit
 from bivsurv_widgets.charts.drawing.palette import BLUE, GREY, ORANGE, VERMILION
 from bivsurv_widgets.charts.drawing.surface import plane
-from bivsurv_widgets.core.npmle.em import EmIterates
+from bivsurv_widgets.core.estimators.npmle.em import EmIterates
 from bivsurv_widgets.data.pairs import Pairs
 
 # With more places than this, only the heaviest are named on the plane and given a bar.

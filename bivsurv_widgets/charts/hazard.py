@@ -12,7 +12,8 @@ from bivsurv_widgets.charts.drawing.frame import Axis, Span, read_axis, with_uni
 from bivsurv_widgets.charts.drawing.levels import Levels, ratio_levels, sequential_levels
 from bivsurv_widgets.charts.drawing.palette import SERIES, VERMILION
 from bivsurv_widgets.charts.drawing.surface import surface
-from bivsurv_widgets.core.spline import SplineHazardFit
+from bivsurv_widgets.core.estimators.spline import SplineHazardFit
+from bivsurv_widgets.core.internal import effects_of, time_transform
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.errors import DataError
 from bivsurv_widgets.wording import sentences
@@ -35,7 +36,7 @@ def hazard_axes(fit: SplineHazardFit, t: Span | None = None) -> tuple[Axis, Axis
 
 def hazard_caption(fit: SplineHazardFit, *remarks: str) -> str:
     """What every chart of a hazard says about the fit, then ``remarks``."""
-    model = "Smoothing spline" if fit._interacts else "Proportional hazards"
+    model = "Smoothing spline" if "interaction" in effects_of(fit) else "Proportional hazards"
     subjects = f"{len(fit.data):,} {'simulated ' * fit.data.simulated}subjects"
     trouble = "" if fit.converged else "The fit did not converge."
     said = f"{model}, {subjects}, {fit.effective_df:.1f} degrees of freedom."
@@ -141,7 +142,7 @@ def _covariates(fit: SplineHazardFit, given: Covariates) -> list[float]:
 
 def times_along(fit: SplineHazardFit, axis: Axis) -> FloatArray:
     """Times on the axis, closer together where the fit's own scale stretches them."""
-    own = fit._clock.time(np.linspace(0, 1, 61))
+    own = time_transform(fit).time(np.linspace(0, 1, 61))
     return np.union1d(np.linspace(axis.low, axis.high, 81), own[axis.holds(own)])
 
 
@@ -163,7 +164,7 @@ def _slices(
         lines.append(Curve(f"_{label} (all times)", times, y, colour, "dotted", band))
         lines.append(Curve(label, times, known, colour))
     start = fit.domain[0][0]
-    what = "Hazard" if of_hazard else "Survival" + f" from {start:g}" * (start > 0)
+    what = "Hazard" if of_hazard else f"Survival from {start:g}" if start > 0 else "Survival"
     return curves(
         lines,
         x_title=axis.title,
@@ -172,7 +173,9 @@ def _slices(
         subtitle=hazard_caption(
             fit,
             "" if level is None else f"Shaded: {100 * level:g}% pointwise intervals.",
-            "Dotted: beyond those at risk." * any(np.isnan(line.y).any() for line in lines),
+            "Dotted: beyond those at risk."
+            if any(np.isnan(line.y).any() for line in lines)
+            else "",
         ),
         log=of_hazard,
     )

@@ -13,8 +13,8 @@ from bivsurv_widgets.charts.drawing.levels import ratio_levels
 from bivsurv_widgets.charts.drawing.palette import GREY, INK, SERIES
 from bivsurv_widgets.charts.joint import caption
 from bivsurv_widgets.charts.kind import Kind
-from bivsurv_widgets.core.fit import PairFit
-from bivsurv_widgets.core.inference.study_result import CELL, Study
+from bivsurv_widgets.core.fits.pair_fit import PairFit
+from bivsurv_widgets.core.studies.study_result import CELL, Study
 from bivsurv_widgets.errors import DataError, suggestion
 from bivsurv_widgets.wording import counted
 

@@ -15,10 +15,12 @@ from bivsurv_widgets.charts.drawing.palette import BLUE
 from bivsurv_widgets.charts.drawing.raster import Outline
 from bivsurv_widgets.charts.drawing.surface import dot_layers, plane, surface
 from bivsurv_widgets.charts.kind import Kind
-from bivsurv_widgets.core.fit import PairFit
-from bivsurv_widgets.core.nonparametric.repair import RepairedFit
-from bivsurv_widgets.core.smooth_fit import SmoothFit
+from bivsurv_widgets.core.estimators.nonparametric.step_fit import RepairedFit
+from bivsurv_widgets.core.fits.pair_fit import PairFit
+from bivsurv_widgets.core.fits.smooth_fit import SmoothFit
+from bivsurv_widgets.core.internal import method_of
 from bivsurv_widgets.core.table import METHODS
+from bivsurv_widgets.data.kinds import check_pairs
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.errors import DataError
 from bivsurv_widgets.wording import counted, sentences
@@ -94,7 +96,7 @@ def caption(fit: PairFit) -> str:
     pairs = counted(fit.pairs.total, "simulated pair" if fit.pairs.simulated else "pair")
     trouble = "" if getattr(fit, "converged", True) else " The fit did not converge."
     repaired = " (repaired)" if isinstance(fit, RepairedFit) else ""
-    return f"{METHODS[fit.method].label}{repaired}, {pairs}.{trouble}"
+    return f"{method_of(fit).label}{repaired}, {pairs}.{trouble}"
 
 
 def hatching_note(hatched: BoolArray) -> str:
@@ -156,7 +158,7 @@ def between(fit: PairFit, other: PairFit, names: tuple[str, str] | None = None) 
     """The survivor function of ``fit`` minus that of ``other``."""
     if not isinstance(other, PairFit):
         raise DataError(f"other must be a fit to pairs, not {type(other).__name__}.")
-    first, second = names or (METHODS[fit.method].label, METHODS[other.method].label)
+    first, second = names or (method_of(fit).label, METHODS[other.method].label)
     return Quantity(
         "Difference",
         f"Joint survival: {first} minus {'the other' if first == second else second}",
@@ -184,17 +186,17 @@ def difference(
 def _scatter(x_title: str, y_title: str, censored: bool) -> list[alt.Chart]:
     x, y = plane(x_title, y_title)
     corners = layer("corners").mark_point(opacity=0, aria=False).encode(x, y)
-    return [corners, *dot_layers(x, y, PATTERNS * censored, BLUE)]
+    return [corners, *dot_layers(x, y, PATTERNS if censored else (), BLUE)]
 
 
 def scatter(subject: Pairs | PairFit, t1: Span | None = None, t2: Span | None = None) -> Figure:
     """The pairs, with the four censoring patterns told apart by shape."""
-    pairs = subject if isinstance(subject, Pairs) else subject.pairs
+    pairs = check_pairs(getattr(subject, "pairs", subject), "This chart")
     x, y = time_axes(pairs, t1, t2)
     dots = pair_dots(pairs, x, y, most=5_000)
     data = {"dots": dots, "corners": {"x": [x.low, x.high], "y": [y.low, y.high]}}
     censored = not pairs.event.all()
-    key = "A mark points to where the true times lie." * censored
+    key = "A mark points to where the true times lie." if censored else ""
     subtitle = sentences(key, dots_note(pairs, dots))
     layout = _scatter(x.title, y.title, censored)
     return Figure(layout, data, str(pairs), subtitle, width=380, height=340)

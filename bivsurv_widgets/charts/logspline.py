@@ -15,15 +15,17 @@ from bivsurv_widgets.charts.drawing.palette import BLUE, GREY, VERMILION
 from bivsurv_widgets.charts.drawing.surface import surface
 from bivsurv_widgets.charts.joint import QUANTITIES, caption, fit_surface, hatching_note
 from bivsurv_widgets.charts.kind import Kind
+from bivsurv_widgets.core.estimators.logspline import GroupComparison, LogsplineFit
 from bivsurv_widgets.core.inference.arguments import normal_quantile
-from bivsurv_widgets.core.logspline import GroupComparison, LogsplineFit
-from bivsurv_widgets.core.unit_square import to_square
+from bivsurv_widgets.core.internal import logspline_parts, pooled_pairs
+from bivsurv_widgets.core.margins.unit_square import to_square
+from bivsurv_widgets.data.derived import with_fields
 from bivsurv_widgets.wording import counted, sentences
 
 
 def path(fit: LogsplineFit) -> Figure:
     """AIC along the deletion path, with the chosen model and those of AIC and BIC marked."""
-    search = fit._search
+    search, _ = logspline_parts(fit)
     size = np.array([model.interactions for model in search.models], dtype=float)
     criterion = fit.penalty * size - 2 * np.array([model.gain for model in search.models])
     chosen = [search.choose(fit.penalty)]
@@ -50,13 +52,13 @@ def path(fit: LogsplineFit) -> Figure:
 
 def unit_square(fit: LogsplineFit, points: int = 100, data: bool = True) -> Figure:
     """The density on the unit square, with the knots offered (faint) and kept (solid)."""
-    pairs = fit.pairs
+    pairs, (search, square) = fit.pairs, logspline_parts(fit)
     x, y = (Axis(f"F({name})", 0.0, 1.0) for name in pairs.names)
-    values = fit._square.density_grid(x.centres(points), y.centres(points))
-    moved = pairs._replace(time=to_square(pairs, fit.margins))
+    values = square.density_grid(x.centres(points), y.centres(points))
+    moved = with_fields(pairs, time=to_square(pairs, fit.margins))
     hatched = ~replace(fit, pairs=moved).identified(x.centres(points)[:, None], y.centres(points))
     dots = pair_dots(moved, x, y) if data else None
-    offered, kept = ((a[1:-1], b[1:-1]) for a, b in (fit._search.basis.edges, fit._square.edges))
+    offered, kept = ((a[1:-1], b[1:-1]) for a, b in (search.basis.edges, square.edges))
     strength = f"Correlation {fit.correlation():z.2f}."
     return surface(
         x,
@@ -73,7 +75,7 @@ def unit_square(fit: LogsplineFit, points: int = 100, data: bool = True) -> Figu
 
 
 def _verdict(comparison: GroupComparison) -> str:
-    data = " The pairs are simulated." if comparison._pairs.simulated else ""
+    data = " The pairs are simulated." if pooled_pairs(comparison).simulated else ""
     return f"Test of equal dependence: p={comparison.p_value:.2g}.{data}"
 
 
@@ -109,7 +111,7 @@ def coefficients(comparison: GroupComparison) -> Figure:
 
 def diagonal(comparison: GroupComparison, t: Span | None = None) -> Figure:
     """Each group's cross ratio where both members have reached the same quantile."""
-    axis, fits = time_axis(comparison._pairs, 0, t), comparison.fits
+    axis, fits = time_axis(pooled_pairs(comparison), 0, t), comparison.fits
     first, second = next(iter(fits.values())).margins
     t1 = axis.centres(150)
     t2 = t1 if first is second else second.quantile(first.cdf(t1))
@@ -135,7 +137,7 @@ def group_margins(comparison: GroupComparison, t: Span | None = None) -> list[Fi
     members: tuple[Member, ...] = (1,) if shared[0] is shared[1] else (1, 2)
     figures = []
     for member in members:
-        axis = time_axis(comparison._pairs, member - 1, t)
+        axis = time_axis(pooled_pairs(comparison), member - 1, t)
         x = axis.centres(150)
         lines = [Curve(str(name), x, fit.marginal_density(x, member)) for name, fit in fits.items()]
         figures.append(
@@ -161,7 +163,7 @@ def _side_by_side(name: str) -> Kind:
         data: bool = False,
     ) -> list[Figure]:
         """Each group's surface, on the same axes and colours."""
-        axes, fits = time_axes(comparison._pairs, t1, t2), comparison.fits
+        axes, fits = time_axes(pooled_pairs(comparison), t1, t2), comparison.fits
         grids = [quantity.grid(fit, axes, points) for fit in fits.values()]
         shared = quantity.levels(np.array(grids))
         return [

@@ -12,9 +12,13 @@ from bivsurv_widgets.charts.drawing.palette import BLUE, DIVERGING, GREY, blend
 from bivsurv_widgets.charts.drawing.surface import dot_layers, plane, surface
 from bivsurv_widgets.charts.joint import caption, hatching_note
 from bivsurv_widgets.charts.kind import Kind
-from bivsurv_widgets.core.fit import PairFit
-from bivsurv_widgets.core.nonparametric.defects import ROUNDING, cell_masses, negative_total
-from bivsurv_widgets.core.npmle.fit import NpmleFit
+from bivsurv_widgets.core.estimators.nonparametric.defects import (
+    ROUNDING,
+    cell_masses,
+    negative_total,
+)
+from bivsurv_widgets.core.estimators.npmle.fit import NpmleFit
+from bivsurv_widgets.core.fits.pair_fit import PairFit
 from bivsurv_widgets.wording import sentences
 
 # Coarser cells would let the negative masses cancel against their neighbours unseen.

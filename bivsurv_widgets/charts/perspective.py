@@ -12,7 +12,7 @@ from bivsurv_widgets.charts.drawing.levels import round_step
 from bivsurv_widgets.charts.drawing.palette import GREY, SEQUENTIAL, blend
 from bivsurv_widgets.charts.joint import QUANTITIES, Quantity, caption
 from bivsurv_widgets.charts.kind import Kind
-from bivsurv_widgets.core.fit import PairFit
+from bivsurv_widgets.core.fits.pair_fit import PairFit
 from bivsurv_widgets.errors import DataError, suggestion
 
 CORNERS = 25

@@ -15,8 +15,8 @@ from bivsurv_widgets.charts.drawing.frame import Axis, Span, time_axes, time_axi
 from bivsurv_widgets.charts.drawing.palette import BLUE, GREY, SERIES, VERMILION
 from bivsurv_widgets.charts.joint import caption, require_method
 from bivsurv_widgets.charts.kind import Kind
-from bivsurv_widgets.core.evaluation import as_times
-from bivsurv_widgets.core.fit import PairFit
+from bivsurv_widgets.core.base.evaluation import as_times
+from bivsurv_widgets.core.fits.pair_fit import PairFit
 from bivsurv_widgets.core.numerics.kaplan_meier import kaplan_meier_margins
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.errors import DataError
@@ -36,7 +36,7 @@ class Trace:
 
 
 @dataclass(frozen=True)
-class Section:
+class Slice:
     """A function of one member's time at a given value of the other's.
 
     ``method`` names the fit's method, which takes ``arguments(t, given, member)``, as does the
@@ -61,8 +61,8 @@ class Section:
         return f"{self.label} of {own}, given {other} {self.sign} ", f" {pairs.unit}".rstrip()
 
 
-def _survival(sign: str) -> Section:
-    return Section(
+def _survival(sign: str) -> Slice:
+    return Slice(
         "Survival",
         "conditional_survival",
         sign,
@@ -72,14 +72,14 @@ def _survival(sign: str) -> Section:
 
 
 SURVIVAL = {sign: _survival(sign) for sign in (">", "=")}
-DENSITY = Section(
+DENSITY = Slice(
     "Density",
     "conditional_density",
     "=",
     lambda t, given, member: {"t": t, "given": given, "member": member},
     lambda fit, t, member: fit.marginal_density(t, member),
 )
-CROSS_RATIO = Section(
+CROSS_RATIO = Slice(
     "Cross ratio",
     "cross_ratio",
     "=",
@@ -98,7 +98,7 @@ def typical_time(pairs: Pairs, column: int) -> float:
 
 
 def section_figure(
-    section: Section,
+    section: Slice,
     traces: Sequence[Trace],
     axis: Axis,
     given: float,
@@ -176,7 +176,7 @@ def _bands(
     return {"level": level, "seed": seed, "resamples": resamples} if interval else None
 
 
-def _kind(name: str, choose: Callable[[str], Section]) -> Kind:
+def _kind(name: str, choose: Callable[[str], Slice]) -> Kind:
     def draw(
         fit: PairFit,
         given: ArrayLike | None = None,

@@ -15,10 +15,11 @@ from bivsurv_widgets.charts.drawing.frame import Axis, Span, time_axes, with_uni
 from bivsurv_widgets.charts.drawing.palette import GREY
 from bivsurv_widgets.charts.joint import Quantity, caption, fit_surface
 from bivsurv_widgets.charts.kind import Kind
-from bivsurv_widgets.core.fit import ratio
-from bivsurv_widgets.core.smooth_fit import SmoothFit
-from bivsurv_widgets.core.spline import SplineDensityFit, SplineHazardFit
-from bivsurv_widgets.core.spline.calibration import InteractionTest
+from bivsurv_widgets.core.estimators.spline import SplineDensityFit, SplineHazardFit
+from bivsurv_widgets.core.estimators.spline.calibration import InteractionTest
+from bivsurv_widgets.core.fits.pair_fit import ratio
+from bivsurv_widgets.core.fits.smooth_fit import SmoothFit
+from bivsurv_widgets.core.internal import after_truncation, effects_of, term_variables
 from bivsurv_widgets.errors import DataError
 from bivsurv_widgets.wording import counted
 
@@ -47,21 +48,20 @@ def _over_pairs(
 
 def term(fit: SplineFit, name: str = "interaction", level: float = 0.95) -> Figure:
     """One ANOVA term or effect of the log-density or log-hazard."""
-    part, space, axes = fit._part(name), fit._solution.space, _axes(fit)
+    across, axes = term_variables(fit, name), _axes(fit)
     of_density = isinstance(fit, SplineDensityFit)
     scale = "log-density" if of_density else "log-hazard"
-    across = [bool(index[part].any()) for index in (space.first, space.second)]
-    if not part.any() or all(across):
+    if across is None or all(across):
         values = fit.term(name, axes[0].centres()[:, None], axes[1].centres())
         title = f"{'The interaction' if name == 'interaction' else name} in the {scale}"
-        title += "" if part.any() else " (not in this model)"
+        title += "" if across else " (not in this model)"
         breaks = levels.signed_levels(values, least=0.005)
         if isinstance(fit, SplineDensityFit):
             return _over_pairs(fit, axes, values, breaks, title, "Term")
         return hazard.over_subjects(fit, axes, values, breaks, title, "Term")
     axis = axes[across[1]]
     x = np.linspace(axis.low, axis.high, 161)
-    heading = f"Main effect of {axis.title}" if name in fit._MAIN_EFFECTS else f"Term {name}"
+    heading = f"Main effect of {axis.title}" if name in effects_of(fit)[:2] else f"Term {name}"
     return curves(
         [Curve("term", x, fit.term(name, x, x), band=fit.term_interval(name, x, x, level))],
         x_title=axis.title,
@@ -73,9 +73,7 @@ def term(fit: SplineFit, name: str = "interaction", level: float = 0.95) -> Figu
 
 def terms(fit: SplineFit, level: float = 0.95) -> list[Figure]:
     """The two main effects and the interaction."""
-    return [
-        term(fit, name, level) for name in (*fit._MAIN_EFFECTS, *["interaction"] * fit._interacts)
-    ]
+    return [term(fit, name, level) for name in effects_of(fit)]
 
 
 def smoothing(fit: SplineFit) -> Figure:
@@ -100,7 +98,9 @@ def dependence(fit: SplineDensityFit, t1: Span | None = None, t2: Span | None = 
     axes, whole = time_axes(fit.pairs, t1, t2), fit.before_truncation()
     x, y = axes[0].centres()[:, None], axes[1].centres()
     values = ratio(whole.conditional_density(y, x, 2), whole.marginal_density(y, 2))
-    title = "Density over the product of its margins" + ", before truncation" * (whole is not fit)
+    title = "Density over the product of its margins" + (
+        "" if whole is fit else ", before truncation"
+    )
     figure = _over_pairs(fit, axes, values, levels.ratio_levels(), title, "Ratio")
     strength = (
         f"Mutual information {fit.mutual_information():.3f}, "
@@ -149,8 +149,12 @@ def before_truncation(fit: SplineDensityFit) -> list[Figure]:
     """Each margin before truncation, beside that of the pairs that can be seen."""
     if "truncation" not in fit.options or fit.domain is None:
         raise DataError('This fit is not truncated. Fit with a truncation, such as "t1<=t2".')
-    whole, seen = fit.before_truncation(), fit._as_seen()
-    warning = " With the interaction, the unseen part is extrapolated." * fit._interacts
+    whole, seen = fit.before_truncation(), after_truncation(fit)
+    warning = (
+        " With the interaction, the unseen part is extrapolated."
+        if "interaction" in effects_of(fit)
+        else ""
+    )
     figures = []
     members: tuple[Member, Member] = (1, 2)
     for member, name, ends in zip(members, fit.pairs.names, fit.domain, strict=True):

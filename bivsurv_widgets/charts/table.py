@@ -52,8 +52,8 @@ def figures(subject: object, kind: str | None = None, **options: Any) -> Sequenc
     known = list(signature(draw).parameters)[1:]
     for option in options:
         if option not in known:
-            mend = suggestion(option, known)
-            raise DataError(f"The chart {name!r} has no option {option!r}. {mend}")
+            hint = suggestion(option, known)
+            raise DataError(f"The chart {name!r} has no option {option!r}. {hint}")
     drawn = draw(subject, **options)
     return [drawn] if isinstance(drawn, Figure) else drawn
 

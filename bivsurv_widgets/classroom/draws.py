@@ -7,6 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from bivsurv_widgets.arrays import FloatArray
+from bivsurv_widgets.data.derived import with_fields
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.errors import DataError
 
@@ -69,4 +70,4 @@ class Draws:
         ends = np.inf if follow_up is None else end * follow_up
         time, event = np.ceil(np.minimum(times, ends) * 100) / 100, times <= ends
         pairs = Pairs(time[0], time[1], event[0], event[1], names=names, unit=unit)
-        return pairs._replace(simulated=True)
+        return with_fields(pairs, simulated=True)

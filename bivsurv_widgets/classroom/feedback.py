@@ -12,7 +12,9 @@ _MARKS = {"right": "✓ right", "wrong": "✗ not yet", "blank": "no answer yet"
 
 def as_text(title: str, rows: Iterable[tuple[str, str]], note: str) -> str:
     """A title, a line for each question, and perhaps a note."""
-    return "\n".join([title, *(f"  {name}: {text}" for name, text in rows), *[note] * bool(note)])
+    return "\n".join([title, *(f"  {name}: {text}" for name, text in rows), note]).removesuffix(
+        "\n"
+    )
 
 
 def as_html(title: str, rows: Iterable[tuple[str, str]], note: str) -> str:

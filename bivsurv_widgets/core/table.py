@@ -2,16 +2,35 @@
 
 from typing import Any
 
-from bivsurv_widgets.core import copula, logspline, nonparametric, npmle, spline
-from bivsurv_widgets.core.fit import PairFit
-from bivsurv_widgets.core.method import Method
+from bivsurv_widgets.core.base.method import Method
+from bivsurv_widgets.core.estimators.copula.doubly_robust import METHOD as AUGMENTED_IPCW
+from bivsurv_widgets.core.estimators.copula.estimator import METHOD as COPULA
+from bivsurv_widgets.core.estimators.logspline.estimator import METHOD as LOGSPLINE
+from bivsurv_widgets.core.estimators.nonparametric.dabrowska import METHOD as DABROWSKA
+from bivsurv_widgets.core.estimators.nonparametric.independence import METHOD as INDEPENDENCE
+from bivsurv_widgets.core.estimators.nonparametric.lin_ying import METHOD as LIN_YING
+from bivsurv_widgets.core.estimators.nonparametric.prentice_cai import METHOD as PRENTICE_CAI
+from bivsurv_widgets.core.estimators.nonparametric.volterra import METHOD as VOLTERRA
+from bivsurv_widgets.core.estimators.npmle.estimator import METHOD as NPMLE
+from bivsurv_widgets.core.estimators.spline.density import METHOD as SPLINE_DENSITY
+from bivsurv_widgets.core.fits.pair_fit import PairFit
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.errors import DataError, suggestion
 
 METHODS: dict[str, Method] = {
     method.name: method
-    for family in (logspline, spline, copula, nonparametric, npmle)
-    for method in family.METHODS
+    for method in (
+        LOGSPLINE,
+        SPLINE_DENSITY,
+        COPULA,
+        AUGMENTED_IPCW,
+        DABROWSKA,
+        VOLTERRA,
+        PRENTICE_CAI,
+        LIN_YING,
+        INDEPENDENCE,
+        NPMLE,
+    )
 }
 
 
@@ -24,7 +43,4 @@ def find_method(name: str) -> Method:
 
 def fit(pairs: Pairs, method: str = "logspline", **options: Any) -> PairFit:
     """Fit ``pairs`` with the estimator called ``method``, passing ``options`` on to it."""
-    entry = find_method(method)
-    for name in options:
-        entry.option(name)
-    return entry.estimator(pairs, **options)
+    return find_method(method).fit(pairs, options)

@@ -59,15 +59,15 @@ class Column:
             moved.append(-1 if absent else places.setdefault(value, len(places)))
         return np.array([*moved, -1])[codes], list(places)
 
-    def refuse(self, mask: BoolArray, problem: str, mend: str) -> NoReturn:
+    def refuse(self, mask: BoolArray, problem: str, hint: str) -> NoReturn:
         """Raise the error for the rows where ``mask`` holds, showing their values."""
         shown = listing(self.values[mask].head(3).tolist(), min(int(mask.sum()), 3))
-        raise DataError(f"{self.title} has {problem} in {self.rows.name(mask)} ({shown}). {mend}")
+        raise DataError(f"{self.title} has {problem} in {self.rows.name(mask)} ({shown}). {hint}")
 
-    def require(self, fine: BoolArray, problem: str, mend: str) -> None:
+    def require(self, fine: BoolArray, problem: str, hint: str) -> None:
         """Refuse the rows where ``fine`` does not hold, if there are any."""
         if not fine.all():
-            self.refuse(~fine, problem, mend)
+            self.refuse(~fine, problem, hint)
 
 
 def as_frame(table: Any) -> pd.DataFrame:
@@ -88,10 +88,10 @@ def _from_other_library(table: Any) -> pd.DataFrame:
     if isinstance(frame, nw.LazyFrame):
         frame = frame.collect()
     if not isinstance(frame, nw.DataFrame):
-        mend = "Read a file with read_table first." if isinstance(table, str | PathLike) else ""
+        hint = "Read a file with read_table first." if isinstance(table, str | PathLike) else ""
         raise DataError(
             f"The table must be a pandas, Polars or Arrow table, not {type(table).__name__}. "
-            + (mend or "For arrays, use Pairs(time1, time2, event1, event2).")
+            + (hint or "For arrays, use Pairs(time1, time2, event1, event2).")
         )
     _check_size(len(frame), "The table")
     columns = {}
@@ -117,8 +117,8 @@ def _is_ordered_dictionary(native: Any) -> bool:
 def _check_size(rows: int, what: str) -> None:
     if rows == 0:
         raise DataError(f"{what} has no rows. Check any filter that made it.")
-    mend = "Take a sample, or count equal rows and pass the counts as weights."
-    limits.check_limit(rows, limits.ROWS, "rows", mend)
+    hint = "Take a sample, or count equal rows and pass the counts as weights."
+    limits.check_limit(rows, limits.ROWS, "rows", hint)
 
 
 def _folded(name: object) -> str:
@@ -148,8 +148,8 @@ def find_column(frame: pd.DataFrame, name: object, argument: str) -> Column:
     elif (place := match_name(name, levels)) is not None:
         values = frame.index.get_level_values(frame.index.names.index(levels[place])).to_series()
     else:
-        mend = suggestion(name, [*frame.columns, *levels])
-        raise DataError(f"The table has no column {name!r} for {argument}. {mend}")
+        hint = suggestion(name, [*frame.columns, *levels])
+        raise DataError(f"The table has no column {name!r} for {argument}. {hint}")
     values = values.reset_index(drop=True)
     return Column(values, f"Column {values.name!r}", RowLabels.of(frame.index))
 

@@ -59,8 +59,8 @@ def read_dates(columns: Sequence[Column], dayfirst: bool | None) -> list[NDArray
             zoned |= {bool(_ZONE.search(text)) for text in texts if text}
             parsed = pd.to_datetime([*texts, ""], format="ISO8601", errors="coerce", utc=True)
             stamps = parsed[codes]
-            mend = "Write them like 2024-01-31. If they are durations, leave out start."
-            column.require(stamps.notna() | (codes < 0), "values that are not dates", mend)
+            hint = "Write them like 2024-01-31. If they are durations, leave out start."
+            column.require(stamps.notna() | (codes < 0), "values that are not dates", hint)
         else:
             stamps = pd.DatetimeIndex(column.values)
             zoned.add(stamps.tz is not None)

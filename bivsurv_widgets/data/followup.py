@@ -63,10 +63,6 @@ class Followup:
         dropped = f" ({self.dropped:,} incomplete dropped)" if self.dropped else ""
         return f"{subjects}: {counted(events, 'event')}, {len(self) - events:,} censored{dropped}"
 
-    def _name_rows(self, mask: BoolArray) -> str:
-        """The rows where ``mask`` holds, as the user's table calls them: ``rows 3, 7``."""
-        return self._rows.name(mask)
-
 
 def read_followup(
     table: Any,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -15,6 +15,7 @@ from bivsurv_widgets.data.events import read_events
 from bivsurv_widgets.data.matching import match_members
 from bivsurv_widgets.data.missing import Gap, Missing, incomplete_rows, report_dropped, time_gaps
 from bivsurv_widgets.data.quantities import read_weights
+from bivsurv_widgets.data.roles import ROLES
 from bivsurv_widgets.data.rows import RowLabels
 from bivsurv_widgets.data.times import merge_ties, read_times
 from bivsurv_widgets.errors import DataError
@@ -77,17 +78,16 @@ def read_single(time: Any, event: Any, weights: Any, rules: Rules) -> Reading:
     return _row_by_row(values, times.rows, ("T", "T"), rules)
 
 
-def read_wide(
-    frame: pd.DataFrame,
-    *,
-    time: Any,
-    event: Any = None,
-    start: Any = None,
-    weights: Hashable | None = None,
-    **keywords: Any,
-) -> Reading:
+def _split(keywords: dict[str, Any]) -> tuple[dict[str, Any], Rules]:
+    """The columns for every role (None where there are none), and the other keywords."""
+    rules = Rules(**{name: value for name, value in keywords.items() if name not in ROLES})
+    return {name: keywords.get(name) for name in ROLES}, rules
+
+
+def read_wide(frame: pd.DataFrame, **keywords: Any) -> Reading:
     """Pairs from a table with one row per pair."""
-    rules = Rules(**keywords)
+    columns, rules = _split(keywords)
+    time, event, start = columns["time"], columns["event"], columns["start"]
     times = [find_column(frame, name, "time") for name in _two(time, "time")]
     if times[0].title == times[1].title:
         raise DataError(f"time names {times[0].name!r} twice. Name one column for each member.")
@@ -96,33 +96,29 @@ def read_wide(
     if start is not None and not isinstance(start, list | tuple):
         start = (start, start)
     starts = [] if start is None else [find_column(frame, s, "start") for s in _two(start, "start")]
-    values = _read_values(times, events, starts, optional_column(frame, weights, "weights"), rules)
+    counts = optional_column(frame, columns["weights"], "weights")
+    values = _read_values(times, events, starts, counts, rules)
     return _row_by_row(values, times[0].rows, (times[0].name, times[1].name), rules)
 
 
-def read_long(
-    frame: pd.DataFrame,
-    *,
-    pair: Hashable,
-    member: Hashable | None = None,
-    time: Hashable,
-    event: Hashable | None = None,
-    start: Hashable | None = None,
-    weights: Hashable | None = None,
-    **keywords: Any,
-) -> Reading:
+def read_long(frame: pd.DataFrame, **keywords: Any) -> Reading:
     """Pairs from a table with one row per member."""
-    rules = Rules(**keywords)
-    for argument, name in {"time": time, "event": event, "start": start}.items():
-        if isinstance(name, list | tuple) and frame.columns.nlevels == 1:
+    columns, rules = _split(keywords)
+    for argument, name in columns.items():
+        if (
+            ROLES[argument].per_member
+            and isinstance(name, list | tuple)
+            and frame.columns.nlevels == 1
+        ):
             raise DataError(
                 f"With one row per member, {argument} names one column, not {name!r}. "
                 "For one row per pair, use the wide form, which takes no pair column."
             )
-    ids, members = find_column(frame, pair, "pair"), optional_column(frame, member, "member")
-    times, counts = find_column(frame, time, "time"), optional_column(frame, weights, "weights")
-    starts = [] if start is None else [find_column(frame, start, "start")]
-    values = _read_values([times], [optional_column(frame, event, "event")], starts, counts, rules)
+    ids, times = (find_column(frame, columns[role], role) for role in ("pair", "time"))
+    members, counts, start, codes = (
+        optional_column(frame, columns[r], r) for r in ("member", "weights", "start", "event")
+    )
+    values = _read_values([times], [codes], [start] if start else [], counts, rules)
     matched = match_members(ids, members, values.gaps, rules.missing)
     first, second = values.weights[matched.positions].T
     if counts and (unequal := ~matched.incomplete & (first != second)).any():

@@ -92,12 +92,12 @@ def match_members(
 
 
 def _check_sizes(ids: Column, sizes: IntArray, rows: RowLabels, missing: Missing) -> None:
-    faults, mends = [], []
+    faults, hints = [], []
     if (sizes > 2).any():
         faults.append(f"three rows or more for {rows.name(sizes > 2)}")
-        mends.append("Remove repeated rows, or give each pair an id of its own.")
+        hints.append("Remove repeated rows, or give each pair an id of its own.")
     if missing == "raise" and (sizes == 1).any():
         faults.append(f"only one row for {rows.name(sizes == 1)}")
-        mends.append('Add the other member, or leave single rows out with missing="drop".')
+        hints.append('Add the other member, or leave single rows out with missing="drop".')
     if faults:
-        raise DataError(f"{ids.title} has {', and '.join(faults)}. {' '.join(mends)}")
+        raise DataError(f"{ids.title} has {', and '.join(faults)}. {' '.join(hints)}")

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Hashable, Sequence
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -15,8 +14,9 @@ from bivsurv_widgets.data import forms
 from bivsurv_widgets.data.columns import as_frame
 from bivsurv_widgets.data.missing import Missing
 from bivsurv_widgets.data.rows import RowLabels
-from bivsurv_widgets.errors import DataError
 from bivsurv_widgets.wording import counted, html_summary
+
+SomePairs = TypeVar("SomePairs", bound="Pairs")
 
 
 class Patterns(NamedTuple):
@@ -76,7 +76,8 @@ class Pairs:
     Raises
     ------
     DataError
-        For input that cannot be read with certainty. It names the column, the rows and the mend.
+        For input that cannot be read with certainty. It says which column and rows are wrong,
+        and how to fix them.
 
     Examples
     --------
@@ -163,7 +164,7 @@ class Pairs:
             event_value=event_value, missing=missing, names=names, unit=unit,
             allow_negative=allow_negative,
         )  # fmt: skip
-        return cls._from_reading(reading, frame)
+        return from_reading(cls, reading, frame)
 
     @classmethod
     def from_long(
@@ -211,42 +212,16 @@ class Pairs:
             dayfirst=dayfirst, event_value=event_value, missing=missing, names=names, unit=unit,
             allow_negative=allow_negative,
         )  # fmt: skip
-        return cls._from_reading(reading, frame)
-
-    @classmethod
-    def _from_reading(cls, reading: forms.Reading, frame: pd.DataFrame) -> Self:
-        pairs = cls.__new__(cls)
-        pairs._take(reading, simulated=bool(frame.attrs.get("simulated", False)))
-        return pairs
+        return from_reading(cls, reading, frame)
 
     def _take(self, reading: forms.Reading, simulated: bool) -> None:
-        self._set(time=reading.time, event=reading.event, weights=reading.weights)
-        self._set(names=reading.names, unit=reading.unit, simulated=simulated)
-        self._set(dropped=reading.dropped, _rows=reading.rows)
+        fields = reading._asdict()
+        del fields["positions"]
+        self._set(_rows=fields.pop("rows"), simulated=simulated, **fields)
 
     def _set(self, **fields: Any) -> None:
         for name, value in fields.items():
             self.__dict__[name] = frozen(value) if isinstance(value, np.ndarray) else value
-
-    def _replace(self, **fields: Any) -> Self:
-        """A copy with some fields changed, unchecked: for arrays derived from checked ones."""
-        changed = copy.copy(self)
-        changed._set(**fields)
-        if len(changed) != len(changed._rows.labels):
-            changed._set(_rows=RowLabels.counted(len(changed)))
-        return changed
-
-    def _reweighted(self, weights: FloatArray) -> Self:
-        """The same rows with new frequency weights, less the rows whose weight is zero."""
-        keep = weights > 0
-        counts = np.asarray(weights[keep], dtype=float)
-        return self._replace(
-            time=self.time[keep], event=self.event[keep], weights=counts, _rows=self._rows[keep]
-        )
-
-    def _name_rows(self, mask: BoolArray) -> str:
-        """The pairs where ``mask`` holds, as the user knows them: ``row 3`` or ``ids 5, 14``."""
-        return self._rows.name(mask)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._set(**state)
@@ -308,11 +283,8 @@ class Pairs:
         return html_summary(str(self), self._member_facts())
 
 
-def check_pairs(pairs: object, taker: str) -> Pairs:
-    """``pairs``, unless they are something that ``taker`` cannot take, such as a table."""
-    if not isinstance(pairs, Pairs):
-        raise DataError(
-            f"{taker} takes Pairs, not {type(pairs).__name__}. "
-            "Make them with Pairs.from_wide or Pairs.from_long."
-        )
+def from_reading(kind: type[SomePairs], reading: forms.Reading, frame: pd.DataFrame) -> SomePairs:
+    """The pairs that were read from ``frame``."""
+    pairs = kind.__new__(kind)
+    pairs._take(reading, simulated=bool(frame.attrs.get("simulated", False)))
     return pairs

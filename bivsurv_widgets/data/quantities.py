@@ -57,8 +57,8 @@ def read_weights(column: Column) -> FloatArray:
     numbers = read_numbers(column)
     meaning = "A weight is the number of pairs that a row stands for"
     column.require(~(numbers < 0), "negative weights", f"{meaning}: correct them.")
-    mend = "Check that the column holds counts."
-    limits.check_limit(float(np.nansum(numbers.clip(max=1e300))), limits.PAIRS, "pairs", mend)
+    hint = "Check that the column holds counts."
+    limits.check_limit(float(np.nansum(numbers.clip(max=1e300))), limits.PAIRS, "pairs", hint)
     whole = np.round(numbers)
     column.require(
         ~(np.abs(numbers - whole) > 1e-12 * whole),

@@ -7,7 +7,9 @@ from typing import Any, Literal, cast
 
 import numpy as np
 
-from bivsurv_widgets.data.pairs import Pairs, check_pairs, pattern_codes
+from bivsurv_widgets.data.derived import reweighted, with_fields
+from bivsurv_widgets.data.kinds import check_pairs
+from bivsurv_widgets.data.pairs import Pairs, pattern_codes
 from bivsurv_widgets.errors import DataError, suggestion
 
 Handling = Literal["respect", "as_event", "drop"]
@@ -85,5 +87,5 @@ def recensor(
     keep = kept[pattern_codes(event)] & (event | (handlings != "drop")).all(axis=1)
     if not keep.any():
         raise DataError("No pair is left. Keep more of the censoring patterns, or drop less.")
-    changed = pairs._replace(time=time, event=event | (handlings == "as_event"))
-    return changed._reweighted(pairs.weights * keep)
+    changed = with_fields(pairs, time=time, event=event | (handlings == "as_event"))
+    return reweighted(changed, pairs.weights * keep)

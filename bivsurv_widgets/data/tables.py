@@ -9,16 +9,15 @@ import numpy as np
 from bivsurv_widgets.arrays import IntArray
 from bivsurv_widgets.data import forms
 from bivsurv_widgets.data.columns import as_frame, find_column
+from bivsurv_widgets.data.derived import reweighted, row_labels, with_fields
 from bivsurv_widgets.data.matching import ranked_levels
 from bivsurv_widgets.data.missing import incomplete_rows, report_dropped
-from bivsurv_widgets.data.pairs import Pairs
+from bivsurv_widgets.data.pairs import Pairs, from_reading
+from bivsurv_widgets.data.roles import ROLES
 from bivsurv_widgets.errors import DataError, suggestion
 from bivsurv_widgets.limits import GROUPS, check_limit
 
-TABLE_KEYWORDS = (
-    *("time", "event", "pair", "member", "weights", "start"),
-    *(field.name for field in fields(forms.Rules)),
-)
+TABLE_KEYWORDS = (*ROLES, *(field.name for field in fields(forms.Rules)))
 
 
 class Located(NamedTuple):
@@ -37,8 +36,8 @@ def locate_pairs(table: Any, **columns: Any) -> Located:
     """As `pairs_from_table`, also telling where each pair stands in the table."""
     for keyword in columns:
         if keyword not in TABLE_KEYWORDS:
-            mend = suggestion(keyword, TABLE_KEYWORDS)
-            raise DataError(f"There is no keyword {keyword!r} for reading a table. {mend}")
+            hint = suggestion(keyword, TABLE_KEYWORDS)
+            raise DataError(f"There is no keyword {keyword!r} for reading a table. {hint}")
     given = {keyword: value for keyword, value in columns.items() if value is not None}
     if "time" not in given:
         raise DataError("Name the times: two columns, or one column and the pair column.")
@@ -48,7 +47,7 @@ def locate_pairs(table: Any, **columns: Any) -> Located:
     reading = (
         forms.read_long(frame, **given) if "pair" in given else forms.read_wide(frame, **given)
     )
-    return Located(Pairs._from_reading(reading, frame), reading.positions)
+    return Located(from_reading(Pairs, reading, frame), reading.positions)
 
 
 def locate_groups(table: Any, by: Hashable, **columns: Any) -> dict[Hashable, Located]:
@@ -56,25 +55,27 @@ def locate_groups(table: Any, by: Hashable, **columns: Any) -> dict[Hashable, Lo
     frame = as_frame(table)
     column = find_column(frame, by, "by")
     codes, labels = ranked_levels(column)
-    mend = f"Split by a column with fewer values than {column.name!r}."
-    check_limit(len(labels), GROUPS, "groups", mend)
+    hint = f"Split by a column with fewer values than {column.name!r}."
+    check_limit(len(labels), GROUPS, "groups", hint)
     # One reading of the whole table gives all groups the same codes, members, dates and ties.
     pairs, positions = locate_pairs(frame, **columns)
     first, second = codes[positions].T
     nameless = (first < 0) | (second < 0)
     if (split := ~nameless & (first != second)).any():
         raise DataError(
-            f"{column.title} differs between the two rows of {pairs._name_rows(split)}, which "
-            "would split pairs across groups. Choose a column that describes the whole pair."
+            f"{column.title} differs between the two rows of {row_labels(pairs).name(split)}, "
+            "which would split pairs across groups. Choose a column that describes the whole pair."
         )
-    incomplete_rows([(column.title, nameless)], pairs._rows, columns.get("missing") or "raise")
-    report_dropped(nameless, pairs._rows, "pair", round(float(pairs.weights @ nameless)))
+    incomplete_rows(
+        [(column.title, nameless)], row_labels(pairs), columns.get("missing") or "raise"
+    )
+    report_dropped(nameless, row_labels(pairs), "pair", round(float(pairs.weights @ nameless)))
     # Pairs dropped from the whole table have been reported, and belong to no one group.
-    pairs = pairs._replace(dropped=0)
+    pairs = with_fields(pairs, dropped=0)
     groups = {}
     for code in np.unique(first[~nameless]):
         inside = ~nameless & (first == code)
-        groups[labels[code]] = Located(pairs._reweighted(pairs.weights * inside), positions[inside])
+        groups[labels[code]] = Located(reweighted(pairs, pairs.weights * inside), positions[inside])
     return groups
 
 

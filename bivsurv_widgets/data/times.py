@@ -69,13 +69,13 @@ def read_times(
         else:
             values = span / np.timedelta64(1, "s") / _seconds_in(unit)
             plus = np.zeros(len(values), bool)
-        mend = "For an event that never came, give the last time seen and mark it as censored."
-        column.require(~np.isinf(values), "infinite times", mend)
+        hint = "For an event that never came, give the last time seen and mark it as censored."
+        column.require(~np.isinf(values), "infinite times", hint)
         if starts:
             column.require(~(values < 0), "dates before their start", "Correct one of the dates.")
         elif not allow_negative:
-            mend = "Correct them; for measurements that can be negative, pass allow_negative=True."
-            column.require(~(values < 0), "negative times", mend)
+            hint = "Correct them; for measurements that can be negative, pass allow_negative=True."
+            column.require(~(values < 0), "negative times", hint)
         read.append(Times(column, values + 0.0, plus))  # Adding zero turns -0.0 into 0.0.
     return read, unit
 

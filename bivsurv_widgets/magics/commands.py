@@ -9,8 +9,8 @@ from typing import Any
 from bivsurv_widgets import alerts
 from bivsurv_widgets.arrays import FloatArray
 from bivsurv_widgets.core import table
-from bivsurv_widgets.core.fit import PairFit
-from bivsurv_widgets.core.spline import spline_hazard
+from bivsurv_widgets.core.estimators.spline import spline_hazard
+from bivsurv_widgets.core.fits.pair_fit import PairFit
 from bivsurv_widgets.data.tables import Located
 from bivsurv_widgets.errors import DataError
 from bivsurv_widgets.magics import fitted

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bivsurv_widgets.arrays import FloatArray
-from bivsurv_widgets.core.fit import PairFit
+from bivsurv_widgets.core.fits.pair_fit import PairFit
 from bivsurv_widgets.core.numerics.quantiles import equal_parts
 from bivsurv_widgets.errors import DataError, suggestion
 from bivsurv_widgets.wording import html_block, html_notes

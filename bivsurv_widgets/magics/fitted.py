@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from bivsurv_widgets.arrays import FloatArray
-from bivsurv_widgets.core.fit import PairFit
-from bivsurv_widgets.core.spline import SplineHazardFit
+from bivsurv_widgets.core.estimators.spline import SplineHazardFit
+from bivsurv_widgets.core.fits.pair_fit import PairFit
+from bivsurv_widgets.data.derived import row_labels
 from bivsurv_widgets.data.tables import Located
 from bivsurv_widgets.errors import DataError, suggestion
 
@@ -85,7 +86,7 @@ def subject_columns(
     for quantity in quantities:
         columns[quantity] = np.full(len(table), np.nan)
         values = getattr(fit, quantity)(fit.data.time, fit.data.covariate)
-        columns[quantity][fit.data._rows.positions_in(table.index)] = values
+        columns[quantity][row_labels(fit.data).positions_in(table.index)] = values
     return columns
 
 

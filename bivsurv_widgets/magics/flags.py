@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from bivsurv_widgets.core.method import Option
+from bivsurv_widgets.core.base.method import Option
+from bivsurv_widgets.data.roles import ROLES
 from bivsurv_widgets.errors import DataError
 from bivsurv_widgets.magics.words import Word
 
@@ -40,8 +41,8 @@ class Flag:
         if len(words) > max(self.most, 1):
             takes = ("no value", "one value", "one or two values")[self.most]
             given = " ".join(word.written for word in words)
-            mend = "Put quotes around a name with spaces." if self.most else "Remove them."
-            raise DataError(f"{self} takes {takes}, but is followed by: {given}. {mend}")
+            hint = "Put quotes around a name with spaces." if self.most else "Remove them."
+            raise DataError(f"{self} takes {takes}, but is followed by: {given}. {hint}")
         return self.read(words, scope)
 
 
@@ -132,12 +133,7 @@ _RULES = (
     Flag("unit", "The unit of time, such as months.", text),
 )
 PAIR_TABLE = (
-    column("time", "The two columns of times; with --pair, the one.", 2),
-    column("event", "The columns of event codes. None stands for an uncensored member.", 2),
-    column("pair", "With one row per member: the id that two rows share."),
-    column("member", "With --pair: the column whose lower value marks member 1."),
-    column("weights", "The column of counts."),
-    column("start", "The column or columns of start dates; --time then names end dates.", 2),
+    *(column(role.name, role.help, 2 if role.per_member else 1) for role in ROLES.values()),
     *_RULES,
     Flag("names", "What to call the two members.", text, 2),
     switch("dayfirst", "01/02/2024 is in February; with --no-dayfirst, in January."),

@@ -8,8 +8,8 @@ from textwrap import fill
 from typing import Any
 
 from bivsurv_widgets.core import table
-from bivsurv_widgets.core.method import Method, Option
-from bivsurv_widgets.core.spline import HAZARD_OPTIONS
+from bivsurv_widgets.core.base.method import Method, Option
+from bivsurv_widgets.core.estimators.spline import HAZARD_OPTIONS
 from bivsurv_widgets.errors import DataError, suggestion
 from bivsurv_widgets.magics import fitted, flags
 from bivsurv_widgets.magics.flags import Flag, Scope, dashed, option_flag
@@ -59,7 +59,7 @@ class Grammar:
         picker = flags.choice(
             "method", f"The estimator; {DEFAULT_METHOD} by default.", table.METHODS
         )
-        every = (*self.table, *self.own, *[picker] * self.any_method)
+        every = (*self.table, *self.own, *([picker] if self.any_method else []))
         return {flag.name: flag for flag in (*every, *map(option_flag, self.options))}
 
     def settled(self, found: Sequence[Clause], scope: Scope) -> Grammar:
@@ -92,8 +92,8 @@ class Grammar:
         names = (keyword(word), keyword(word).removeprefix("no_"))
         owners = [m.name for m in table.METHODS.values() if any(o.name in names for o in m.options)]
         if owners and self.method and self.method not in owners:
-            mend = f" Add --method {owners[0]}." if self.any_method else ""
-            return f"{word.text} is an option of {' and '.join(owners)}, not {self.method}.{mend}"
+            hint = f" Add --method {owners[0]}." if self.any_method else ""
+            return f"{word.text} is an option of {' and '.join(owners)}, not {self.method}.{hint}"
         if owners and not self.options and flags.INTO in self.own:
             return f"{word.text} belongs on a method's own line, as in: {owners[0]} {word.text}"
         if not self.spellings():

@@ -35,8 +35,8 @@ class Request:
         leading, found = clauses(split(line))
         if len(leading) > 1:
             stray = leading[1].text
-            mend = suggestion("--" + stray.lstrip("-–—"), grammar.spellings())
-            raise DataError(f"Only flags may follow the table's name, not {stray!r}. {mend}")
+            hint = suggestion("--" + stray.lstrip("-–—"), grammar.spellings())
+            raise DataError(f"Only flags may follow the table's name, not {stray!r}. {hint}")
         grammar = grammar.settled(found, scope)
         values = grammar.read(found, scope)
         source = leading[0].text if leading else ""
@@ -90,8 +90,8 @@ def look_up(name: str, scope: Scope) -> Any:
         found = getattr(found, attribute, _ABSENT)
     if found is _ABSENT:
         tables = [key for key, value in scope.items() if is_table(value) and key[:1] != "_"]
-        mend = suggestion(name, tables) if tables else "Load a table first, as with bs.read_table."
-        raise DataError(f"There is no variable {name!r}. {mend}")
+        hint = suggestion(name, tables) if tables else "Load a table first, as with bs.read_table."
+        raise DataError(f"There is no variable {name!r}. {hint}")
     if found is None:
         raise DataError(f"{name} is None, not a table. Check the line that made it.")
     return found

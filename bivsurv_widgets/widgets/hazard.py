@@ -9,8 +9,8 @@ import traitlets
 
 from bivsurv_widgets.charts import hazard as charts
 from bivsurv_widgets.charts.drawing.figure import Figure
-from bivsurv_widgets.core.spline import HAZARD_OPTIONS, SplineHazardFit
-from bivsurv_widgets.core.spline.hazard import fit_hazard
+from bivsurv_widgets.core.estimators.spline import HAZARD_OPTIONS, SplineHazardFit
+from bivsurv_widgets.core.estimators.spline.hazard import fit_hazard
 from bivsurv_widgets.data.followup import read_followup
 from bivsurv_widgets.errors import DataError
 from bivsurv_widgets.widgets import sliding

@@ -50,8 +50,8 @@ class Host(Canvas):
         known = [*self._settings(), "layout"]
         for name in traits:
             if name not in known and name not in self.traits(setting=True):
-                mend = suggestion(name, known)
-                raise DataError(f"{type(self).__name__} has no setting {name!r}. {mend}")
+                hint = suggestion(name, known)
+                raise DataError(f"{type(self).__name__} has no setting {name!r}. {hint}")
         # Under ipykernel 7 the page's requests arrive in one thread while cells run in another.
         self._lock = RLock()
         self._holding = False

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from bivsurv_widgets.charts.drawing.levels import round_step
-from bivsurv_widgets.core.method import Option
+from bivsurv_widgets.core.base.method import Option
 from bivsurv_widgets.widgets.controls import Action, Choice, Control, select, slider, toggle
 
 Span = tuple[float, float, float]
@@ -36,7 +36,7 @@ def option_control(
     if option.kind == "bool":
         return toggle(name, label, help, value, act)
     if option.kind == "choice":
-        automatic = [Choice(None, "automatic")] * (option.default is None)
+        automatic = [Choice(None, "automatic")] if option.default is None else []
         choices = [*automatic, *(Choice(word, word) for word in option.choices)]
         return select(name, label, help, value, choices, act)
     if not (span := span or option.slider):

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import traitlets
 
-from bivsurv_widgets.core.method import Option
+from bivsurv_widgets.core.base.method import Option
 from bivsurv_widgets.errors import DataError
 
 

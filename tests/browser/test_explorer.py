@@ -97,7 +97,7 @@ def test_the_lists(lab):
     assert pixels(widget) != before[0]
     assert pixels(widget, 1) != before[1]
     expect(widget).to_contain_text("expect survival too low")
-    expect(widget).to_contain_text("Grey lines: the proper fit")
+    expect(widget).to_contain_text("Grey lines: the right fit")
     named(widget, "Censoring of treated").press("End")
     named(widget, "Condition on").press("ArrowDown")
     named(widget, "Method").select_option("copula")

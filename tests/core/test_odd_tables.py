@@ -14,7 +14,7 @@ from numpy.testing import assert_allclose
 
 import bivsurv_widgets as bs
 from bivsurv_widgets import alerts
-from bivsurv_widgets.core.spline import HAZARD_OPTIONS
+from bivsurv_widgets.core.estimators.spline import HAZARD_OPTIONS
 from bivsurv_widgets.core.table import METHODS
 from tests.odd_tables import ODDITIES, odd_table, plain_sample
 

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import bivsurv_widgets as bs
-from bivsurv_widgets.data.simulation.presets import presets
+from bivsurv_widgets.core.simulation.presets import presets
 
 CASES = [
     ("clayton", 0.6),

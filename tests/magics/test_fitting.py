@@ -13,8 +13,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import bivsurv_widgets as bs
 from bivsurv_widgets.core import table
-from bivsurv_widgets.core.method import Method, Option
-from bivsurv_widgets.core.spline import HAZARD_OPTIONS
+from bivsurv_widgets.core.base.method import Method, Option
+from bivsurv_widgets.core.estimators.spline import HAZARD_OPTIONS
 from bivsurv_widgets.data.tables import TABLE_KEYWORDS
 from bivsurv_widgets.magics.grammar import FIT, HAZARD
 from bivsurv_widgets.magics.request import Request

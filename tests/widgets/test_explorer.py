@@ -168,7 +168,7 @@ def test_a_distortion_shows_the_proper_fit_and_the_bias():
     assert "expect survival too low" in shown["notices"][0]
     assert explorer.fit.survival(50, 0) < proper.survival(50, 0) - 0.05
     lines = shown["panels"][1]["tables"]["lines"]
-    faint = [y for y, name in zip(lines["y"], lines["curve"], strict=True) if name == "proper fit"]
+    faint = [y for y, name in zip(lines["y"], lines["curve"], strict=True) if name == "right fit"]
     given = controls(explorer)["given"]["value"]
     np.testing.assert_allclose(faint, proper.conditional_survival(lines["x"][:100], given, 2), 1e-4)
     use(explorer, censoring_0="respect")

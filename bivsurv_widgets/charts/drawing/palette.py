@@ -16,7 +16,7 @@ SERIES = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY)
 
 # Surfaces stay light enough for dark ink, whatever the page's theme.
 INK = "#1b1b1f"
-PROPER = "#77777c"
+UNDISTORTED = "#77777c"
 PINNED = "#8e2c78"
 SEQUENTIAL = ("#fffde6", "#e6f5b5", "#a8dcb5", "#62c0c0", "#3a9bc6", "#3570b5")
 DIVERGING = ("#3a7fbb", "#92c5de", "#f7f7f7", "#f4a582", "#d1543f")

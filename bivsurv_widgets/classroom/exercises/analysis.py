@@ -8,10 +8,11 @@ from bivsurv_widgets.classroom.assignment import Exercise, Problem
 from bivsurv_widgets.classroom.draws import Draws
 from bivsurv_widgets.classroom.exercises.mistakes import INDEPENDENCE, censoring_ignored
 from bivsurv_widgets.classroom.question import Question
-from bivsurv_widgets.core.copula import copula
-from bivsurv_widgets.core.logspline import compare_groups
-from bivsurv_widgets.core.nonparametric import dabrowska, independence
-from bivsurv_widgets.core.spline import spline_density
+from bivsurv_widgets.core.estimators.copula import copula
+from bivsurv_widgets.core.estimators.logspline import compare_groups
+from bivsurv_widgets.core.estimators.nonparametric import dabrowska, independence
+from bivsurv_widgets.core.estimators.spline import spline_density
+from bivsurv_widgets.data.derived import reweighted, with_fields
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.data.recensoring import recensor
 
@@ -61,7 +62,7 @@ def _paired_errors(draws: Draws) -> Problem:
     pairs = draws.pairs(
         n, cross_ratio=draws.integer(12, 16), means=(30, 40), follow_up=96, names=_EYES
     )
-    left_out = [_benefit(pairs._reweighted(weights)) for weights in 1 - np.eye(n)]
+    left_out = [_benefit(reweighted(pairs, weights)) for weights in 1 - np.eye(n)]
     jackknife = np.sqrt((n - 1) * np.var(left_out))
     apart = np.hypot(*dabrowska(pairs).survival_se([24, -np.inf], [-np.inf, 24]))
     separate = "Independence assumed: the two estimates come from the same patients."
@@ -161,7 +162,9 @@ def _truncation(draws: Draws) -> Problem:
     first, second = np.ceil(np.array([incubation, window]) * 100) / 100
     seen = first <= second
     names = ("incubation", "observable")
-    pairs = Pairs(first[seen], second[seen], names=names, unit="months")._replace(simulated=True)
+    pairs = with_fields(
+        Pairs(first[seen], second[seen], names=names, unit="months"), simulated=True
+    )
     fit = spline_density(pairs, domain=((0, 100), (0, 100)), truncation="t1<=t2", interaction=False)
     share, everyone = np.mean(pairs.time[:, 0] > 50), fit.before_truncation()
     ignored = "Truncation ignored: that describes the patients who were seen, not all of them."

@@ -10,9 +10,9 @@ from bivsurv_widgets.classroom.assignment import Exercise, Problem
 from bivsurv_widgets.classroom.draws import Draws
 from bivsurv_widgets.classroom.exercises.mistakes import AS_EVENTS, DROPPED, INDEPENDENCE
 from bivsurv_widgets.classroom.question import Question
-from bivsurv_widgets.core.nonparametric import dabrowska, independence, lin_ying
-from bivsurv_widgets.core.nonparametric.common_censoring import censoring_curve
-from bivsurv_widgets.core.npmle import npmle
+from bivsurv_widgets.core.estimators.nonparametric import dabrowska, independence, lin_ying
+from bivsurv_widgets.core.estimators.nonparametric.common_censoring import censoring_curve
+from bivsurv_widgets.core.estimators.npmle import npmle
 from bivsurv_widgets.data.pairs import Pairs
 
 

@@ -5,8 +5,8 @@ import numpy as np
 from bivsurv_widgets.classroom.assignment import Exercise, Problem
 from bivsurv_widgets.classroom.draws import Draws
 from bivsurv_widgets.classroom.question import Question
-from bivsurv_widgets.core.inference import study
-from bivsurv_widgets.data.simulation import Design
+from bivsurv_widgets.core.simulation import Design
+from bivsurv_widgets.core.studies.study import study
 
 _RUNS = 400
 # A student's study has its own seed, so a reply may be this many Monte Carlo errors away.

@@ -8,9 +8,14 @@ import numpy as np
 import pandas as pd
 
 from bivsurv_widgets.arrays import FloatArray, Seed
+from bivsurv_widgets.core.base.result import Result
 from bivsurv_widgets.core.inference.arguments import check_level
-from bivsurv_widgets.core.inference.resampling import Resampling, percentiles, replicate, spread
-from bivsurv_widgets.core.result import Result
+from bivsurv_widgets.core.inference.resampling import (
+    Resampling,
+    percentiles,
+    replicate,
+    standard_error,
+)
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.errors import DataError
 from bivsurv_widgets.wording import counted
@@ -42,7 +47,7 @@ class Bootstrap(Result):
     @property
     def se(self) -> FloatArray:
         """The standard deviation of the replicates."""
-        return spread(self.replicates)
+        return standard_error(self.replicates)
 
     @property
     def interval(self) -> tuple[FloatArray, FloatArray]:

@@ -8,17 +8,13 @@ can be summed without knowing anything of the others (Oakes 1989).
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bivsurv_widgets.arrays import FloatArray, frozen
-
-if TYPE_CHECKING:
-    from bivsurv_widgets.core.fit import PairFit
-
-Measure = Literal["tau", "rho"]
+from bivsurv_widgets.core.base.protocols import Measure, SurvivorFit
 
 # Where no pair is at risk and the fit leaves less than this beyond, there is nothing to hide.
 NEGLIGIBLE = 0.02
@@ -75,8 +71,8 @@ class Cells(NamedTuple):
     tied: FloatArray
 
 
-def cells(fit: PairFit, column: int, reach: float = np.inf, cuts: ArrayLike = ()) -> Cells:
-    """A cell for each jump up to ``reach``, or for runs of jumps if there are too many.
+def cells(fit: SurvivorFit, column: int, horizon: float = np.inf, cuts: ArrayLike = ()) -> Cells:
+    """A cell for each jump up to ``horizon``, or for runs of jumps if there are too many.
 
     Runs hold about equal probability, and end at each of ``cuts``.
     """
@@ -84,7 +80,7 @@ def cells(fit: PairFit, column: int, reach: float = np.inf, cuts: ArrayLike = ()
     # Past the last event, an estimator that weights for censoring moves by its noise alone.
     events = fit.pairs.time[fit.pairs.event[:, column], column]
     steps = steps[: steps.searchsorted(events.max()) + 1 if len(events) else 0]
-    steps = steps[steps <= reach]
+    steps = steps[steps <= horizon]
     if len(steps) <= fit._rank_lines:
         return Cells(np.append(-np.inf, steps), steps, np.ones(len(steps)))
     margin = fit.marginal_survival(steps, 2 if column else 1)
@@ -106,11 +102,11 @@ class Table(NamedTuple):
     survival: FloatArray
 
     @classmethod
-    def of(cls, fit: PairFit, rows: Cells, columns: Cells) -> Table:
+    def of(cls, fit: SurvivorFit, rows: Cells, columns: Cells) -> Table:
         """Evaluate ``fit`` on the two axes."""
         return cls(rows, columns, fit.survival(rows.lines[:, None], columns.lines))
 
-    def identified_part(self, fit: PairFit) -> Table:
+    def identified_part(self, fit: SurvivorFit) -> Table:
         """The rectangle from the origin that the data identify and that holds most events."""
         if fit.pairs.event.all() or min(self.survival.shape) == 1:
             return self

@@ -4,10 +4,11 @@ import numpy as np
 from scipy.special import ndtr
 
 from bivsurv_widgets.arrays import FloatArray
+from bivsurv_widgets.core.base.significance import Significance
 from bivsurv_widgets.core.numerics.kaplan_meier import kaplan_meier
-from bivsurv_widgets.core.significance import Significance
+from bivsurv_widgets.data.kinds import check_pairs
 from bivsurv_widgets.data.pairs import Pairs
-from bivsurv_widgets.errors import DataError, FitError
+from bivsurv_widgets.errors import FitError
 
 # With fewer pairs expected to show both events, the statistic is far from normal.
 FEWEST_EXPECTED = 5
@@ -43,11 +44,7 @@ def independence_test(pairs: Pairs) -> Significance:
     >>> test.statistic > 0, test.p_value < 0.01
     (True, True)
     """
-    if not isinstance(pairs, Pairs):
-        raise DataError(
-            f"independence_test takes Pairs, not {type(pairs).__name__}. "
-            "Pass a fit's .pairs, or make them with Pairs.from_wide or Pairs.from_long."
-        )
+    check_pairs(pairs, "independence_test")
     (first, first_variance), (second, second_variance) = _residuals(pairs, 0), _residuals(pairs, 1)
     variance = float(pairs.weights @ (first_variance * second_variance))
     if not variance > 0:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,20 +12,18 @@ from scipy.special import ndtr, stdtrit
 from bivsurv_widgets import limits
 from bivsurv_widgets.arguments import member_index
 from bivsurv_widgets.arrays import FloatArray, Member
-from bivsurv_widgets.core.evaluation import as_times
+from bivsurv_widgets.core.base.evaluation import as_times
+from bivsurv_widgets.core.base.protocols import SurvivorFit
 from bivsurv_widgets.core.inference.arguments import check_level, normal_quantile
 from bivsurv_widgets.core.inference.resampling import (
     Resampler,
     Resampling,
     percentiles,
     replicate,
-    spread,
+    standard_error,
 )
 from bivsurv_widgets.core.numerics.batching import batches
 from bivsurv_widgets.data.pairs import Pairs
-
-if TYPE_CHECKING:
-    from bivsurv_widgets.core.fit import PairFit
 
 Interval = tuple[FloatArray, FloatArray]
 
@@ -55,9 +53,9 @@ def score_interval(estimate: FloatArray, se: FloatArray, z: float, known: FloatA
     nearest = np.maximum(np.minimum(p, 1 - p), np.minimum(se, 0.5))
     with np.errstate(divide="ignore", invalid="ignore"):
         size = np.where(nearest > _NO_ERROR, nearest * (1 - nearest) / se**2, known)
-        pull = 1 / (1 + size / z**2)
-    centre = p + pull * (0.5 - p)
-    half = np.sqrt(pull * (1 - pull) * p * (1 - p) + pull**2 / 4)
+        shrinkage = 1 / (1 + size / z**2)
+    centre = p + shrinkage * (0.5 - p)
+    half = np.sqrt(shrinkage * (1 - shrinkage) * p * (1 - p) + shrinkage**2 / 4)
     return np.clip(centre - half, 0, p)[()], np.clip(centre + half, p, 1)[()]
 
 
@@ -84,14 +82,16 @@ def _batches(points: int) -> Iterator[int]:
 class SurvivalErrors:
     """The errors of S at some points: by the fit's formula if it has one, else by resampling."""
 
-    def __init__(self, fit: PairFit, t1: ArrayLike, t2: ArrayLike, how: Resampling) -> None:
+    def __init__(self, fit: SurvivorFit, t1: ArrayLike, t2: ArrayLike, how: Resampling) -> None:
         self._fit, self._times, self._how = fit, (t1, t2), how
         self.estimate = fit.survival(t1, t2)
         self._points = _flat(t1, t2)
         self._resampled: FloatArray | None = None
         variance = fit._variance(*self._points) if np.size(self.estimate) else np.empty(0)
         self._by_formula = variance is not None
-        se = spread(self._values()) if variance is None else np.sqrt(np.maximum(variance, 0))
+        se = (
+            standard_error(self._values()) if variance is None else np.sqrt(np.maximum(variance, 0))
+        )
         self.se = np.where(se < _NO_ERROR, 0.0, se).reshape(np.shape(self.estimate))[()]
 
     def _values(self) -> FloatArray:
@@ -108,7 +108,7 @@ class SurvivalErrors:
             errors = self._fit._error_draws(*self._points, count, rng)
             if errors is None:
                 values = self._values()
-                se, mix = spread(values), rng.standard_normal((count, len(values)))
+                se, mix = standard_error(values), rng.standard_normal((count, len(values)))
                 errors = mix @ (values - values.mean(axis=0)) / np.sqrt(len(values) - 1)
             varies = np.isfinite(se) & (se >= _NO_ERROR)
             yield (np.abs(errors[:, varies]) / se[varies]).max(axis=1, initial=0)
@@ -132,7 +132,7 @@ def _student(z: float, resamples: int) -> float:
 
 
 def _conditional_se(
-    fit: PairFit, t: FloatArray, given: FloatArray, column: int, how: Resampling
+    fit: SurvivorFit, t: FloatArray, given: FloatArray, column: int, how: Resampling
 ) -> FloatArray | None:
     """The error of S(t, given) / S(-inf, given) by the delta method, from the fit's draws."""
     own, other = np.append(t, np.full(len(t), -np.inf)), np.tile(given, 2)
@@ -149,7 +149,7 @@ def _conditional_se(
 
 
 def conditional_interval(
-    fit: PairFit, t: ArrayLike, given: ArrayLike, member: Member, level: float, how: Resampling
+    fit: SurvivorFit, t: ArrayLike, given: ArrayLike, member: Member, level: float, how: Resampling
 ) -> Interval:
     """Pointwise intervals for P(T > t | the other time > given)."""
     z, column = normal_quantile(level), member_index(member)
@@ -158,7 +158,7 @@ def conditional_interval(
     se = _conditional_se(fit, own, other, column, how) if len(own) else np.empty(0)
     if se is None:
         found = replicate(fit, lambda f: f.conditional_survival(t, given, member), shape, how)
-        se, z = spread(found.values), _student(z, len(found.values))
+        se, z = standard_error(found.values), _student(z, len(found.values))
     time = fit.pairs.time[:, 1 - column]
     order = np.argsort(time)
     gone = np.append(0, np.cumsum(fit.pairs.weights[order]))

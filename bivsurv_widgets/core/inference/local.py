@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from functools import partial
 from numbers import Integral
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bivsurv_widgets import limits
 from bivsurv_widgets.arrays import FloatArray
-from bivsurv_widgets.core.evaluation import as_times
+from bivsurv_widgets.core.base.evaluation import as_times
+from bivsurv_widgets.core.base.protocols import SurvivorFit
 from bivsurv_widgets.core.inference.concordance import Table, cells, meetings
 from bivsurv_widgets.core.inference.intervals import percentile_interval
 from bivsurv_widgets.core.inference.resampling import Resampling
@@ -19,9 +20,6 @@ from bivsurv_widgets.core.numerics.kaplan_meier import kaplan_meier_margins
 from bivsurv_widgets.core.numerics.quantiles import equal_parts
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.errors import DataError, FitError
-
-if TYPE_CHECKING:
-    from bivsurv_widgets.core.fit import PairFit
 
 Edges = tuple[FloatArray, FloatArray]
 
@@ -36,9 +34,9 @@ def _quantile_edges(pairs: Pairs, column: int, bins: int) -> FloatArray:
 
 
 def _edges(pairs: Pairs, bins: Any) -> Edges:
-    mend = "Use fewer: each block needs many events."
+    hint = "Use fewer: each block needs many events."
     if isinstance(bins, Integral) and not isinstance(bins, bool) and int(bins) >= 1:
-        limits.check_limit(int(bins), limits.BLOCKS, "bins", mend)
+        limits.check_limit(int(bins), limits.BLOCKS, "bins", hint)
         return _quantile_edges(pairs, 0, int(bins)), _quantile_edges(pairs, 1, int(bins))
     apart = isinstance(bins, tuple | list | np.ndarray) and len(bins) == 2 and np.ndim(bins[0])
     first, second = (as_times(edges, "bins") for edges in (bins if apart else (bins, bins)))
@@ -48,7 +46,7 @@ def _edges(pairs: Pairs, bins: Any) -> Edges:
                 "bins must be a count from 1 up, a rising sequence of edges, or one such "
                 f"sequence for each member, not {bins!r}."
             )
-        limits.check_limit(len(edges) - 1, limits.BLOCKS, "bins", mend)
+        limits.check_limit(len(edges) - 1, limits.BLOCKS, "bins", hint)
     return first, second
 
 
@@ -57,7 +55,7 @@ def _membership(edges: FloatArray, times: FloatArray) -> FloatArray:
     return ((edges[:-1, None] < times) & (times <= edges[1:, None])).astype(float)
 
 
-def _block_ratios(edges: Edges, fit: PairFit) -> FloatArray:
+def _block_ratios(edges: Edges, fit: SurvivorFit) -> FloatArray:
     rows, columns = (cells(fit, k, edges[k][-1], edges[k]) for k in (0, 1))
     at_risk = fit.identified(rows.first[:, None], columns.first)
     down, across = _membership(edges[0], rows.first), _membership(edges[1], columns.first)
@@ -81,7 +79,7 @@ def _expected(pairs: Pairs, edges: Edges) -> FloatArray:
     return (exposures[0] * pairs.weights) @ exposures[1].T
 
 
-def local_cross_ratio(fit: PairFit, bins: Any, level: float, how: Resampling) -> pd.DataFrame:
+def local_cross_ratio(fit: SurvivorFit, bins: Any, level: float, how: Resampling) -> pd.DataFrame:
     """The table that `PairFit.local_cross_ratio` describes."""
     pairs = fit.pairs
     edges = _edges(pairs, bins)

@@ -10,9 +10,9 @@ from typing import Any, TypeVar
 import numpy as np
 
 from bivsurv_widgets import alerts
+from bivsurv_widgets.arguments import generator
 from bivsurv_widgets.arrays import Seed
 from bivsurv_widgets.core.numerics.threads import one_thread
-from bivsurv_widgets.data.simulation.draw import generator
 
 Outcome = TypeVar("Outcome")
 

@@ -4,20 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 
+from bivsurv_widgets.core.base.protocols import Measure, SurvivorFit
 from bivsurv_widgets.core.inference.arguments import check_level
-from bivsurv_widgets.core.inference.concordance import NEGLIGIBLE, Measure, Table, cells
+from bivsurv_widgets.core.inference.concordance import NEGLIGIBLE, Table, cells
 from bivsurv_widgets.core.inference.intervals import percentile_interval
 from bivsurv_widgets.core.inference.resampling import Resampling
 from bivsurv_widgets.core.numerics.kaplan_meier import kaplan_meier_margins
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.errors import FitError
-
-if TYPE_CHECKING:
-    from bivsurv_widgets.core.fit import PairFit
 
 _NAMES = {"tau": "Kendall's tau", "rho": "Spearman's rho"}
 _WHOLE_PLANE = (np.inf, np.inf)
@@ -86,7 +84,7 @@ def _restriction_note(pairs: Pairs, table: Table) -> str:
     return f"Restricted to the region that the data identify: {' and '.join(spans)}."
 
 
-def _within(measure: Measure, region: tuple[float, float], fit: PairFit) -> Any:
+def _within(measure: Measure, region: tuple[float, float], fit: SurvivorFit) -> Any:
     """The measure of a refit, over the region that the first fit chose."""
     value = fit._rank_correlation(measure)
     if value is None:
@@ -95,7 +93,7 @@ def _within(measure: Measure, region: tuple[float, float], fit: PairFit) -> Any:
 
 
 def _interval(
-    fit: PairFit, measure: Measure, region: tuple[float, float], level: float, how: Resampling
+    fit: SurvivorFit, measure: Measure, region: tuple[float, float], level: float, how: Resampling
 ) -> tuple[float, float]:
     found = fit._rank_interval(measure, level)
     low, high = found or percentile_interval(fit, partial(_within, measure, region), level, how)
@@ -105,7 +103,7 @@ def _interval(
 
 
 def rank_correlation(
-    fit: PairFit, measure: Measure, level: float, how: Resampling
+    fit: SurvivorFit, measure: Measure, level: float, how: Resampling
 ) -> RankCorrelation:
     """A model's own measure, or else the one restricted to what the data identify."""
     level, region, note = check_level(level), _WHOLE_PLANE, ""

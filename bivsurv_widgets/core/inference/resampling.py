@@ -16,6 +16,7 @@ from bivsurv_widgets import alerts, limits
 from bivsurv_widgets.arrays import FloatArray, Seed
 from bivsurv_widgets.core.inference.arguments import check_count, check_jobs
 from bivsurv_widgets.core.inference.parallel import root_seed, run_tasks, stream
+from bivsurv_widgets.data.derived import alike_rows, reweighted
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.errors import DataError, FitError
 
@@ -65,7 +66,7 @@ class _Store:
     """
 
     def __init__(self) -> None:
-        self._lock, self._clock = threading.Lock(), 0
+        self._lock, self._transform = threading.Lock(), 0
         self._kept: WeakKeyDictionary[Any, dict[Any, tuple[int, int, list[Any]]]]
         self._kept = WeakKeyDictionary()
 
@@ -73,14 +74,14 @@ class _Store:
         with self._lock:
             if key not in (entries := self._kept.get(fit, {})):
                 return None
-            self._clock += 1
-            entries[key] = self._clock, *entries[key][1:]
+            self._transform += 1
+            entries[key] = self._transform, *entries[key][1:]
             return entries[key][2]
 
     def put(self, fit: Any, key: tuple[int, int], refits: list[Any], size: int) -> None:
         with self._lock:
-            self._clock += 1
-            self._kept.setdefault(fit, {})[key] = self._clock, size, refits
+            self._transform += 1
+            self._kept.setdefault(fit, {})[key] = self._transform, size, refits
             every = [(*own[key][:2], own, key) for own in self._kept.values() for key in own]
             total = 0
             for _, size, own, key in sorted(every, key=lambda entry: -entry[0]):
@@ -114,19 +115,18 @@ class Resampler:
     """
 
     def __init__(self, pairs: Pairs, root: int) -> None:
-        order = np.lexsort((*pairs.event.T, *pairs.time.T))
-        rows = np.column_stack([pairs.time, pairs.event])[order]
-        starts = np.flatnonzero(np.append(True, (rows[1:] != rows[:-1]).any(axis=1)))
-        counts, kinds = np.add.reduceat(pairs.weights[order], starts), rows[starts]
-        ranks = np.column_stack([np.argsort(kinds[:, 0], kind="stable"), kinds[:, 2:], counts])
-        self._pairs, self._rows, self._shares = pairs, order[starts], counts / counts.sum()
+        order, starts = alike_rows(pairs)
+        counts, first = np.add.reduceat(pairs.weights[order], starts), order[starts]
+        places = np.argsort(pairs.time[first, 0], kind="stable")
+        ranks = np.column_stack([places, pairs.event[first], counts])
+        self._pairs, self._rows, self._shares = pairs, first, counts / counts.sum()
         self._key = root, crc32(ranks.astype("<i8").tobytes())
 
     def __call__(self, number: int) -> Pairs:
         weights = np.zeros(len(self._pairs))
         rng = stream(*self._key, number)
         weights[self._rows] = rng.multinomial(self._pairs.total, self._shares)
-        return self._pairs._reweighted(weights)
+        return reweighted(self._pairs, weights)
 
     def spare_stream(self) -> np.random.Generator:
         """Random numbers that no resample uses."""
@@ -175,9 +175,9 @@ def replicate(
 
     Resamples that are refused are counted in a warning; if most are, that is an error.
     """
-    mend = "Ask for fewer points or fewer resamples."
+    hint = "Ask for fewer points or fewer resamples."
     size = how.resamples * int(np.prod(shape))
-    limits.check_limit(size, limits.RESAMPLED_VALUES, "resampled values", mend)
+    limits.check_limit(size, limits.RESAMPLED_VALUES, "resampled values", hint)
     if (subject if isinstance(subject, Pairs) else subject.pairs).total < 2:
         raise FitError("One pair cannot show how an estimate varies. Resampling needs more.")
     outcomes = _outcomes(subject, statistic, how)
@@ -201,7 +201,7 @@ def replicate(
     return Replicates(np.array(values, dtype=float), failed, tuple(notes))
 
 
-def spread(values: FloatArray) -> FloatArray:
+def standard_error(values: FloatArray) -> FloatArray:
     """The standard deviation over resamples, leaving out NaN; NaN where most are NaN."""
     count = np.count_nonzero(~np.isnan(values), axis=0)
     with np.errstate(all="ignore"):

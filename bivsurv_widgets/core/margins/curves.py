@@ -20,7 +20,7 @@ def _product(power: float, logarithm: FloatArray) -> FloatArray:
 
 
 @dataclass(frozen=True, eq=False)
-class Curve(ABC):
+class MarginCurve(ABC):
     """A distribution built on a spline. Its methods take vectors, none of whose x is below it."""
 
     knots: FloatArray
@@ -44,7 +44,7 @@ class Curve(ABC):
 
 
 @dataclass(frozen=True, eq=False)
-class HazardCurve(Curve):
+class HazardCurve(MarginCurve):
     """log hazard = left log(x / (1 + x)) + right log(1 + x) + level + spline."""
 
     left: float
@@ -85,7 +85,7 @@ class HazardCurve(Curve):
 
 
 @dataclass(frozen=True, eq=False)
-class DensityCurve(Curve):
+class DensityCurve(MarginCurve):
     """log density = slope x + spline - constant, on the line or, if ``bounded``, from x = 0."""
 
     slope: float

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bivsurv_widgets.core.base.method import Option
 from bivsurv_widgets.core.margins.fit import MarginFit
 from bivsurv_widgets.core.margins.sample import Sample
 from bivsurv_widgets.core.margins.selection import fit_sample
-from bivsurv_widgets.core.method import Option
 from bivsurv_widgets.data.forms import Rules, read_single
 from bivsurv_widgets.data.missing import Missing
 from bivsurv_widgets.errors import DataError, FitError

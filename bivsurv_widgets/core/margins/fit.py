@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 
 from bivsurv_widgets import limits
 from bivsurv_widgets.arrays import FloatArray
-from bivsurv_widgets.core.evaluation import as_times
-from bivsurv_widgets.core.margins.curves import Curve
+from bivsurv_widgets.core.base.evaluation import as_times
+from bivsurv_widgets.core.base.result import Result
+from bivsurv_widgets.core.margins.curves import MarginCurve
 from bivsurv_widgets.core.margins.sample import Sample
-from bivsurv_widgets.core.result import Result
 from bivsurv_widgets.errors import DataError
 
 
@@ -51,7 +51,7 @@ class MarginFit(Result):
     penalty: float
     _method: str
     _sample: Sample
-    _curve: Curve
+    _curve: MarginCurve
     _lower: float
     _origin: float
     _scale: float

@@ -6,7 +6,7 @@ import numpy as np
 
 from bivsurv_widgets.arrays import FloatArray
 from bivsurv_widgets.core.margins.caveats import caveats
-from bivsurv_widgets.core.margins.curves import Curve
+from bivsurv_widgets.core.margins.curves import MarginCurve
 from bivsurv_widgets.core.margins.density_search import DensitySearch
 from bivsurv_widgets.core.margins.fit import MarginFit, PathRow
 from bivsurv_widgets.core.margins.hazard_search import HazardSearch
@@ -80,7 +80,7 @@ def _choose(
     sample: Sample,
     penalty: float,
     scale: float,
-) -> tuple[Curve, tuple[PathRow, ...]] | None:
+) -> tuple[MarginCurve, tuple[PathRow, ...]] | None:
     """The sound model with the least AIC, and the path less the models found to be unsound."""
     tried = [(stage, model) for stage, model in tried if model.maximum.converged]
     values = np.array([model.maximum.value for _, model in tried])
@@ -106,7 +106,7 @@ def _choose(
     return None
 
 
-def _log_likelihood(curve: Curve, sample: Sample) -> float:
+def _log_likelihood(curve: MarginCurve, sample: Sample) -> float:
     """The log-likelihood from the curve itself, with no mesh."""
     seen, lost = sample.events > 0, sample.censored > 0
     events = sample.events[seen] @ curve.log_density(sample.times[seen])

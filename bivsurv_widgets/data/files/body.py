@@ -69,16 +69,16 @@ class Body:
         width, separator = len(self.names), self.layout.separator
         if len(cells) > width:
             fits = is_blank(cells[width:])
-            mend = "Name every column, and put quotes around cells that hold the separator."
-            mend += " Decimal commas need quotes too." * (separator == ",")
+            hint = "Name every column, and put quotes around cells that hold the separator."
+            hint += " Decimal commas need quotes too." if separator == "," else ""
         else:
             # Remarks at the end may be left off. Were a number left out, the rest would shift.
             fits = not separator or (separator != " " and len(cells) > self.layout.last_value >= 0)
-            mend = "Write NA for each missing value, or remove the line."
+            hint = "Write NA for each missing value, or remove the line."
         if not fits:
             raise DataError(
                 f"Line {line:,} has {counted(len(cells), 'cell')} "
-                f"({listing(cells, len(cells))}), but the table has {width:,} columns. {mend}"
+                f"({listing(cells, len(cells))}), but the table has {width:,} columns. {hint}"
             )
         return [*cells[:width], *[""] * (width - len(cells))]
 

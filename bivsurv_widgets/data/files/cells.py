@@ -49,7 +49,7 @@ class _Cells:
         if mark and self.censored:
             plain = numerals.plain_numerals(self.texts, mark)
             marked = zip(plain, values[self.written], strict=True)
-            values[self.written] = [new + "+" * old.endswith("+") for new, old in marked]
+            values[self.written] = [f"{new}+" if old.endswith("+") else new for new, old in marked]
         elif mark:
             numbers = numerals.to_floats(self.texts, mark)
             whole = not any(mark in text for text in self.texts)

@@ -32,8 +32,8 @@ def as_utf8(data: bytes, encoding: str | None) -> bytes:
     except UnicodeDecodeError as error:
         if known:
             line = data[: error.start].decode(known, "replace").count("\n") + 1
-            mend = "Save it again as UTF-8." if marked else "Pass another encoding."
-            raise DataError(f"Line {line:,} is not valid {known}. {mend}") from None
+            hint = "Save it again as UTF-8." if marked else "Pass another encoding."
+            raise DataError(f"Line {line:,} is not valid {known}. {hint}") from None
         _refuse_binary(b"\0" in data)
         text = _mended_utf8(data) or data.decode(_code_page(data), "replace")
     text = text.rstrip("\0\x1a")  # Padding, and the end-of-file mark of DOS.

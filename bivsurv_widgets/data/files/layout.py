@@ -76,8 +76,8 @@ def usual_width(rows: Sequence[Row]) -> int:
 
 def check_width(columns: int) -> None:
     """Refuse a row with too many cells."""
-    mend = "Save only the columns that you need."
-    limits.check_limit(columns, limits.COLUMNS, "columns", mend)
+    hint = "Save only the columns that you need."
+    limits.check_limit(columns, limits.COLUMNS, "columns", hint)
 
 
 def find_layout(rows: Sequence[Row], header: int | None, separator: str = "") -> Layout:

@@ -58,8 +58,8 @@ def _open(path: str) -> io.BufferedReader:
     try:
         return place.open("rb")
     except FileNotFoundError:
-        mend = suggestion(place.name, (other.name for other in place.parent.glob("*.*")))
-        hint = mend if mend.startswith("Did") else f"Paths start from {os.getcwd()!r}."
+        hint = suggestion(place.name, (other.name for other in place.parent.glob("*.*")))
+        hint = hint if hint.startswith("Did") else f"Paths start from {os.getcwd()!r}."
         raise DataError(f"There is no file {path!r}. {hint}") from None
     except (OSError, ValueError) as error:
         raise DataError(f"Cannot open {path!r}: {getattr(error, 'strerror', error)}.") from None
@@ -79,8 +79,8 @@ def _drain(file: Any, title: str) -> bytes:
 
 
 def _check_size(size: int, title: str) -> None:
-    mend = "Save only the columns that you need."
-    limits.check_limit(size, limits.FILE_BYTES, f"bytes in {title}", mend)
+    hint = "Save only the columns that you need."
+    limits.check_limit(size, limits.FILE_BYTES, f"bytes in {title}", hint)
 
 
 def is_workbook(data: bytes) -> bool:

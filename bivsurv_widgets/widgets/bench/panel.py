@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 from bivsurv_widgets.charts.bench import END
 from bivsurv_widgets.charts.joint import QUANTITIES
-from bivsurv_widgets.core.method import Option
+from bivsurv_widgets.core.base.method import Option
+from bivsurv_widgets.core.copulas.laws import LAWS
 from bivsurv_widgets.core.table import METHODS
 from bivsurv_widgets.data.pairs import Pairs
-from bivsurv_widgets.data.simulation.dependence import FAMILIES
 from bivsurv_widgets.errors import DataError
 from bivsurv_widgets.widgets.bench.trial import PER_UNIT
 from bivsurv_widgets.widgets.controls import (
@@ -49,7 +49,7 @@ class Acts(NamedTuple):
 
 def _truth(state: State, put: Setter) -> list[Control]:
     positive = "Gumbel's dependence cannot be negative." if state["tau"] < 0 else ""
-    families = [Choice(f, f.title(), positive if f == "gumbel" else "") for f in FAMILIES]
+    families = [Choice(f, f.title(), positive if f == "gumbel" else "") for f in LAWS]
     taus = (0 if state["family"] == "gumbel" else -0.9, 0.9, 0.05)
     return [
         select(
@@ -83,7 +83,7 @@ def _sample(state: State, put: Setter) -> list[Control]:
 def _estimator(state: State, acts: Acts, sample: Pairs | None) -> list[Control]:
     method, put = METHODS[state["method"]], acts.put
     methods = [
-        Choice(m.name, m.label, m.refusal(sample) if sample else "") for m in METHODS.values()
+        Choice(m.name, m.label, m.refuses(sample) if sample else "") for m in METHODS.values()
     ]
     controls = [select("method", "Estimator", method.help, method.name, methods, put("method"))]
     for option in method.options:

@@ -10,10 +10,10 @@ import numpy as np
 from bivsurv_widgets import alerts
 from bivsurv_widgets.arrays import FloatArray
 from bivsurv_widgets.charts.bench import END
-from bivsurv_widgets.core.fit import PairFit
+from bivsurv_widgets.core.fits.pair_fit import PairFit
+from bivsurv_widgets.core.simulation import Design, simulate
 from bivsurv_widgets.core.table import METHODS, fit
 from bivsurv_widgets.data.pairs import Pairs
-from bivsurv_widgets.data.simulation import Design, simulate
 from bivsurv_widgets.errors import FitError
 from bivsurv_widgets.widgets.exports import call, literal, script
 

@@ -11,11 +11,11 @@ import traitlets
 from bivsurv_widgets.arrays import FloatArray
 from bivsurv_widgets.charts import bench as charts
 from bivsurv_widgets.charts.joint import QUANTITIES
-from bivsurv_widgets.core.fit import PairFit
-from bivsurv_widgets.core.method import Option
+from bivsurv_widgets.core.base.method import Option
+from bivsurv_widgets.core.copulas.laws import LAWS
+from bivsurv_widgets.core.fits.pair_fit import PairFit
 from bivsurv_widgets.core.table import METHODS
 from bivsurv_widgets.data.pairs import Pairs
-from bivsurv_widgets.data.simulation.dependence import FAMILIES
 from bivsurv_widgets.errors import DataError
 from bivsurv_widgets.widgets.bench.panel import MOST_DRAWS, VIEWS, Acts, sections
 from bivsurv_widgets.widgets.bench.trial import PER_UNIT, TIMES, Trial
@@ -84,7 +84,7 @@ class SimulationBench(Host):
         the same, and what went wrong.
     """
 
-    family = choice("family", tuple(FAMILIES))
+    family = choice("family", tuple(LAWS))
     tau = number("tau", 0.5, -0.9, 0.9)
     n = whole("n", 100, 10, 5_000)
     censoring = number("censoring", 0.3, 0, 0.9)

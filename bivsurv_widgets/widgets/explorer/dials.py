@@ -8,11 +8,9 @@ import numpy as np
 
 from bivsurv_widgets.charts.drawing.dots import PATTERNS
 from bivsurv_widgets.charts.drawing.frame import Axis
-from bivsurv_widgets.core.copula.fit import CopulaFit
-from bivsurv_widgets.core.fit import PairFit
-from bivsurv_widgets.core.logspline import LogsplineFit
-from bivsurv_widgets.core.method import Option
-from bivsurv_widgets.core.smooth_fit import SmoothFit
+from bivsurv_widgets.core.base.offer import Offer, SliderPlace
+from bivsurv_widgets.core.fits.pair_fit import PairFit
+from bivsurv_widgets.core.internal import offer_of
 from bivsurv_widgets.core.table import METHODS
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.widgets.controls import (
@@ -27,13 +25,11 @@ from bivsurv_widgets.widgets.controls import (
     slider,
     toggle,
 )
-from bivsurv_widgets.widgets.explorer.views import VIEWS, Display, obstacle
+from bivsurv_widgets.widgets.explorer.views import VIEWS, Display, has_density, obstacle
 from bivsurv_widgets.widgets.host import State
 from bivsurv_widgets.widgets.option_controls import option_control, round_span
 from bivsurv_widgets.widgets.traits import trait_of, value_of
 
-# Options that few will want stay folded away.
-_ADVANCED = ("margins", "margin_penalty", "alpha")
 _HANDLINGS = (
     Choice("respect", "respect"),
     Choice("as_event", "count as events"),
@@ -41,18 +37,12 @@ _HANDLINGS = (
 )
 
 
-def _placing(option: Option, fit: PairFit | None) -> dict[str, Any]:
-    """Where an option's slider stands, and what is marked on it, as the fit tells."""
-    if isinstance(fit, CopulaFit) and option.name == "parameter":
-        return {"chosen": fit.parameter, "span": round_span(*fit._parameter_range, steps=100)}
-    if not isinstance(fit, LogsplineFit):
+def _placing(place: SliderPlace | None) -> dict[str, Any]:
+    """The keywords of `option_control` for what a fit says of a slider."""
+    if place is None:
         return {}
-    log_n = float(np.log(fit.pairs.total))
-    if option.name == "knots":
-        return {"chosen": max(map(len, fit.offered_knots))}
-    if option.name == "penalty":
-        return {"chosen": log_n, "marks": {"AIC": 2.0, "BIC": log_n}}
-    return {"chosen": log_n} if option.name == "margin_penalty" else {}
+    span = round_span(*place.ends, steps=100) if place.ends else None
+    return {"chosen": place.chosen, "span": span, "marks": place.marks}
 
 
 def _with_another_knot(knots: np.ndarray, pairs: Pairs, column: int) -> list[float]:
@@ -85,14 +75,17 @@ class Dials:
         """The method picker, and the options of the chosen method alone."""
         method = METHODS[self.state["method"]]
         fit = fit if fit and fit.method == method.name else None
+        offer = offer_of(fit) if fit else Offer()
         choices = [Choice(name, m.label, refusals.get(name, "")) for name, m in METHODS.items()]
         usual = [select("method", "Method", method.help, method.name, choices, self.put("method"))]
         advanced: list[Control] = []
         for option in method.options:
             value, act = value_of(option, self.state), self.put(trait_of(option))
-            if made := option_control(option, value, act, **_placing(option, fit)):
-                (advanced if option.name in _ADVANCED else usual).append(made)
-        if isinstance(fit, LogsplineFit):
+            if made := option_control(
+                option, value, act, **_placing(offer.sliders.get(option.name))
+            ):
+                (advanced if option.advanced else usual).append(made)
+        if fit and offer.knots:
             usual.append(gesture("positions", self.put("knots")))
             advanced.insert(0, self._add_knot(fit))
         reasons = [note(f"why_{c.value}", c.label, c.reason) for c in choices if c.reason]
@@ -102,10 +95,12 @@ class Dials:
             Section("left", reasons, "Why unavailable", folded=True),
         ]
 
-    def _add_knot(self, fit: LogsplineFit) -> Control:
+    def _add_knot(self, fit: PairFit) -> Control:
         def add() -> None:
-            now = self.get("fit") if isinstance(self.get("fit"), LogsplineFit) else fit
-            both = [_with_another_knot(k, now.pairs, i) for i, k in enumerate(now.offered_knots)]
+            # The steps before this one may have moved the knots.
+            now = self.get("fit") or fit
+            knots = offer_of(now).knots or ()
+            both = [_with_another_knot(k, now.pairs, i) for i, k in enumerate(knots)]
             self.put("knots")(both[0] if self.state["symmetric"] else both)
 
         return button(
@@ -149,13 +144,13 @@ class Dials:
                 put("intervals"),
             ),
         ]
-        names = [*state["_source"].splitters, *[state["by"]] * (state["by"] is not None)]
+        names = [*state["_source"].splitters, *([] if state["by"] is None else [state["by"]])]
         if names:
             columns = [Choice(None, "(none)"), *(Choice(n, str(n)) for n in dict.fromkeys(names))]
             help = "Fit each group apart."
             controls.append(select("by", "Split by", help, state["by"], columns, put("by")))
         if display.view == "perspective":
-            controls = [*self._turning(isinstance(fit, SmoothFit)), *controls]
+            controls = [*self._turning(has_density(fit)), *controls]
         return [
             Section("tabs", [select("view", "View", "", display.view, tabs, put("view"), "tabs")]),
             Section("under", controls),
@@ -164,8 +159,9 @@ class Dials:
     def _turning(self, smooth: bool) -> list[Control]:
         state, put = self.state, self.put
         shapes = [Choice("survival", "survivor function"), Choice("density", "density")]
+        surface = select("surface", "Surface", "", state["surface"], shapes, put("surface"))
         return [
-            *[select("surface", "Surface", "", state["surface"], shapes, put("surface"))] * smooth,
+            *([surface] if smooth else []),
             slider(
                 "azimuth",
                 "Turn",
@@ -191,7 +187,7 @@ class Dials:
             select(
                 f"censoring_{i}",
                 f"Censoring of {name}",
-                "What to do with the censored times." * i,
+                "What to do with the censored times." if i else "",
                 state["censoring"][i],
                 _HANDLINGS,
                 self._part("censoring", i),

@@ -5,8 +5,8 @@ from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from bivsurv_widgets.core.fit import PairFit
-from bivsurv_widgets.core.method import Method
+from bivsurv_widgets.core.base.method import Method
+from bivsurv_widgets.core.fits.pair_fit import PairFit
 from bivsurv_widgets.core.table import METHODS
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.errors import DataError
@@ -65,7 +65,7 @@ def python_for(source: Source, state: State, split: bool) -> str:
     data, lines = source.python(state["by"]), []
     if not data.isidentifier():
         name = "groups" if split else "pairs"
-        name += "_" * (name == source.expression)
+        name += "_" if name == source.expression else ""
         lines.append(f"{name} = {data}")
         data = name
     pairs = "group" if split else data

@@ -9,29 +9,13 @@ import pandas as pd
 
 from bivsurv_widgets import limits
 from bivsurv_widgets.data import datasets, read_table
+from bivsurv_widgets.data.roles import ROLES, Role
 from bivsurv_widgets.errors import DataError
 from bivsurv_widgets.widgets.controls import Choice, Control, Section, control, select, toggle
 from bivsurv_widgets.widgets.explorer.source import Source, bundled_names
 from bivsurv_widgets.widgets.exports import call, literal
 from bivsurv_widgets.wording import counted
 
-_EVENT = "Event, or censored?"
-_WIDE = (
-    ("time", 0, "First time", "Drawn across."),
-    ("event", 0, "First event", _EVENT),
-    ("time", 1, "Second time", "Drawn up."),
-    ("event", 1, "Second event", _EVENT),
-)
-_LONG = (
-    ("pair", None, "Pair", "The id that two rows share."),
-    ("member", None, "Member", "Tells the two rows apart."),
-    ("time", None, "Time", "To the event or the censoring."),
-    ("event", None, "Event", _EVENT),
-)
-_EITHER = (
-    ("weights", None, "Weights", "How many pairs a row stands for."),
-    ("start", None, "Start date", "If the times are end dates."),
-)
 _MOST_CODES = 20
 
 
@@ -84,9 +68,12 @@ class Pickers:
     def _set(self, **changes: Any) -> None:
         self._put(self._get().with_columns(**changes))
 
-    def _column(
-        self, choices: list[Choice], key: str, member: int | None, label: str, help: str
-    ) -> Control:
+    def _column(self, choices: list[Choice], role: Role, member: int | None) -> Control:
+        key = role.name
+        label = (
+            role.label if member is None else f"{('First', 'Second')[member]} {role.label.lower()}"
+        )
+
         def held() -> Any:
             return self._get().columns.get(key, None if member is None else (None, None))
 
@@ -97,7 +84,7 @@ class Pickers:
             self._set(**{key: value}, **stale)
 
         current = held() if member is None else held()[member]
-        return select(f"column_{key}_{member}", label, help, current, choices, choose)
+        return select(f"column_{key}_{member}", label, role.help, current, choices, choose)
 
     def _columns(self, source: Source, table: pd.DataFrame) -> list[Control]:
         def reshape(long: bool) -> None:
@@ -123,15 +110,19 @@ class Pickers:
 
         return [
             select("form", "Layout", size, source.long, forms, reshape),
-            *(
-                self._column(names, *role)
-                for role in (*(_LONG if source.long else _WIDE), *_EITHER)
-            ),
+            *(self._column(names, role, member) for role, member in _places(source.long)),
             choice("event_value", "Code for an event", codes),
-            *[choice("dayfirst", "Dates", orders)] * ("start" in held),
+            *([choice("dayfirst", "Dates", orders)] if "start" in held else []),
             flag("missing", "Drop incomplete pairs", "drop"),
             flag("allow_negative", "Allow negative values", True),
         ]
+
+
+def _places(long: bool) -> list[tuple[Role, int | None]]:
+    """The pickers of a form: a role, and the member if each has a column of its own."""
+    roles = [role for role in ROLES.values() if long or not role.long_only]
+    own = [role for role in roles if role.per_member and not (long or role.shareable)]
+    return [*((r, k) for k in (0, 1) for r in own), *((r, None) for r in roles if r not in own)]
 
 
 def _codes(table: pd.DataFrame, event: Any) -> list[Choice]:

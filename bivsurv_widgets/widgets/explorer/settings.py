@@ -4,15 +4,15 @@ from collections.abc import Hashable
 from typing import Any
 
 from bivsurv_widgets.arguments import member_index
-from bivsurv_widgets.core.logspline.knots import as_positions
+from bivsurv_widgets.core.estimators.logspline.knots import as_positions
 from bivsurv_widgets.core.table import METHODS, find_method
 from bivsurv_widgets.data.recensoring import as_follow_up, as_handlings, as_patterns
 from bivsurv_widgets.errors import DataError
 from bivsurv_widgets.widgets.explorer.fitting import UNCHANGED
 from bivsurv_widgets.widgets.explorer.source import Source
 from bivsurv_widgets.widgets.explorer.views import VIEWS
-from bivsurv_widgets.widgets.host import Host
-from bivsurv_widgets.widgets.traits import Setting, choice, flag, number, option_traits
+from bivsurv_widgets.widgets.host import Host, State
+from bivsurv_widgets.widgets.traits import Setting, choice, flag, number, option_traits, trait_of
 
 _OPTIONS = [option for method in METHODS.values() for option in method.options]
 
@@ -30,6 +30,30 @@ def _column(value: Any) -> Any:
     if not isinstance(value, Hashable):
         raise DataError(f"by must be the name of a column, not {type(value).__name__}.")
     return value
+
+
+def _meanings(method: str) -> dict[str, tuple[Any, ...]]:
+    """What each trait stands for under a method; if it has no use for one, the first meaning."""
+    options = [*reversed(_OPTIONS), *METHODS[method].options]
+    return {trait_of(o): (o.name, o.kind, o.choices, o.low, o.high) for o in options}
+
+
+def stale_options(before: State, state: State) -> list[str]:
+    """The traits of the options that lose their meaning between two states."""
+    changed = {name for o in _OPTIONS for name in o.reset_by if before.get(name) != state.get(name)}
+    old, new = _meanings(before["method"]), _meanings(state["method"])
+    redefined = [name for name in new if old[name] != new[name]]
+    return [*redefined, *(trait_of(o) for o in _OPTIONS if changed.intersection(o.reset_by))]
+
+
+def stale_after_load(state: State, other_table: bool) -> list[str]:
+    """Likewise for other columns, or another table. Positions never outlast their columns."""
+    return [
+        trait_of(o)
+        for o in _OPTIONS
+        if "columns" in o.reset_by
+        or ("table" in o.reset_by and (other_table or not isinstance(state[trait_of(o)], int)))
+    ]
 
 
 class Settings(option_traits(Host, _OPTIONS)):  # type: ignore[misc]

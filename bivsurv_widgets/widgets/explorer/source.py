@@ -13,7 +13,9 @@ from bivsurv_widgets.charts.drawing.frame import Axis, time_axes
 from bivsurv_widgets.charts.drawing.palette import SERIES
 from bivsurv_widgets.data import datasets
 from bivsurv_widgets.data.columns import as_frame
+from bivsurv_widgets.data.derived import row_fields
 from bivsurv_widgets.data.pairs import Pairs
+from bivsurv_widgets.data.roles import ROLES
 from bivsurv_widgets.data.tables import groups_from_table, locate_pairs, pairs_from_table
 from bivsurv_widgets.errors import DataError
 from bivsurv_widgets.widgets.exports import call, literal, table_expression, variable_name
@@ -26,7 +28,7 @@ _MOST_SPELT_OUT = 500
 
 
 @dataclass(frozen=True, eq=False)
-class Reading:
+class GroupedPairs:
     """Groups of pairs, the warnings that reading them gave, and axes that hold them all."""
 
     groups: Groups
@@ -53,7 +55,7 @@ def bundled_names() -> list[str]:
 
 
 def _same(one: Pairs, other: Pairs) -> bool:
-    fields = ("time", "event", "weights", "names", "unit")
+    fields = (*row_fields(one), "names", "unit")
     return all(np.array_equal(getattr(one, name), getattr(other, name)) for name in fields)
 
 
@@ -87,7 +89,7 @@ class Source:
     bundled: str = ""
     picking: bool = False
     long: bool = False
-    _readings: dict[Hashable, Reading] = field(default_factory=dict, init=False)
+    _readings: dict[Hashable, GroupedPairs] = field(default_factory=dict, init=False)
 
     @classmethod
     def of(cls, data: Any, columns: Mapping[str, Any], expression: str | None) -> Self:
@@ -161,8 +163,7 @@ class Source:
             if values.head(200).astype(str).nunique() <= MOST_GROUPS
             and 1 < values.dropna().astype(str).nunique() <= MOST_GROUPS
         ]
-        keys = ("time", "event", "member", "weights")
-        used = [name for key in keys for name in np.ravel(np.array(self.columns.get(key), object))]
+        used = [name for key in ROLES for name in np.ravel(np.array(self.columns.get(key), object))]
         few = [name for name in few if name not in used]
         if self.columns.get("pair") is None:
             return few
@@ -178,14 +179,14 @@ class Source:
         }
         return [name for name in few if (codes[name][first] == codes[name][second]).all()]
 
-    def read(self, by: Hashable | None) -> Reading:
+    def read(self, by: Hashable | None) -> GroupedPairs:
         """The pairs of each group."""
         if by not in self._readings:
             with alerts.held() as caught:
                 groups = self._split(by)
-            mend = "Merge some, or leave some out."
-            limits.check_limit(len(groups), MOST_GROUPS, "groups side by side", mend)
-            self._readings[by] = Reading(groups, tuple(map(str, caught)))
+            hint = "Merge some, or leave some out."
+            limits.check_limit(len(groups), MOST_GROUPS, "groups side by side", hint)
+            self._readings[by] = GroupedPairs(groups, tuple(map(str, caught)))
         return self._readings[by]
 
     def _split(self, by: Hashable | None) -> Groups:

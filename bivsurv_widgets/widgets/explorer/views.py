@@ -10,16 +10,15 @@ from bivsurv_widgets.arrays import FloatArray, Member
 from bivsurv_widgets.charts import sections
 from bivsurv_widgets.charts.drawing.figure import Figure
 from bivsurv_widgets.charts.drawing.frame import Axis
-from bivsurv_widgets.charts.drawing.palette import BLUE, GREY, PINNED, PROPER, PURPLE, SERIES
+from bivsurv_widgets.charts.drawing.palette import BLUE, GREY, PINNED, PURPLE, SERIES, UNDISTORTED
 from bivsurv_widgets.charts.drawing.raster import Outline
 from bivsurv_widgets.charts.joint import QUANTITIES, Quantity, caption, fit_surface
 from bivsurv_widgets.charts.nonparametric import mass_figure, mass_grid, mass_levels
 from bivsurv_widgets.charts.perspective import CORNERS, perspective_figure
 from bivsurv_widgets.charts.sections import POINTS, Trace
 from bivsurv_widgets.charts.table import figures
-from bivsurv_widgets.core.fit import PairFit
-from bivsurv_widgets.core.logspline import LogsplineFit
-from bivsurv_widgets.core.smooth_fit import SmoothFit
+from bivsurv_widgets.core.fits.pair_fit import PairFit
+from bivsurv_widgets.core.internal import offer_of
 from bivsurv_widgets.widgets import sliding
 from bivsurv_widgets.widgets.explorer.fitting import Fits
 from bivsurv_widgets.widgets.explorer.words import labelled
@@ -46,9 +45,13 @@ SECTIONS = {
     "conditional_survival": sections.SURVIVAL[">"],
     "cross_ratio": sections.CROSS_RATIO,
 }
-_DIAGNOSTICS = {"logspline": "path", "copula": "profile"}
 _CURVES = {"main": 0.8, "side": 0.64}
 _MINUS_PINNED = replace(QUANTITIES["difference"], title="Joint survival minus the pinned fit's")
+
+
+def has_density(fit: PairFit) -> bool:
+    """Whether a fit is smooth."""
+    return hasattr(fit, "density")
 
 
 def obstacle(view: str, fit: PairFit, pinned: bool) -> str:
@@ -61,7 +64,7 @@ def obstacle(view: str, fit: PairFit, pinned: bool) -> str:
 
 
 def _section_rows(
-    section: sections.Section, fit: PairFit, axes: tuple[Axis, Axis], member: Member
+    section: sections.Slice, fit: PairFit, axes: tuple[Axis, Axis], member: Member
 ) -> FloatArray:
     given = axes[2 - member].centres(sliding.PREVIEW_ROWS)[:, None]
     return section.values(fit, axes[member - 1].centres(POINTS)[None, :], given, member)
@@ -76,12 +79,12 @@ def _brief(figure: Figure, fit: PairFit, label: Hashable = None) -> Figure:
 class Display:
     """Fits with their references, ready to be drawn in any view.
 
-    ``proper`` holds the fits to the undistorted data while a toggle distorts them.
+    ``undistorted`` holds the fits to the undistorted data while a toggle distorts them.
     """
 
     state: State
     fits: Fits
-    proper: Fits
+    undistorted: Fits
     pinned: Fits
     axes: tuple[Axis, Axis]
     given: float
@@ -101,7 +104,7 @@ class Display:
     @property
     def surface(self) -> str:
         """What the perspective view shows."""
-        return self.state["surface"] if isinstance(self.first, SmoothFit) else "survival"
+        return self.state["surface"] if has_density(self.first) else "survival"
 
     @property
     def _interval(self) -> Mapping[str, Any] | None:
@@ -109,7 +112,7 @@ class Display:
 
     def panels(self) -> list[Panel]:
         """The main view, then the two small charts beside it."""
-        view, smooth = self.view, isinstance(self.first, SmoothFit)
+        view, smooth = self.view, has_density(self.first)
         along = "conditional_density" if smooth else "conditional_survival"
         if view in ("conditional_density", "conditional_survival"):
             return [self._section(view, "main"), *self._surfaces("survival", "side")]
@@ -136,7 +139,7 @@ class Display:
     def _surfaces(self, view: str, place: Place) -> list[Panel]:
         quantity, grids = self.values(view)
         references = [
-            (self.proper, PROPER, "Grey lines: the proper fit."),
+            (self.undistorted, UNDISTORTED, "Grey lines: the right fit."),
             (self.pinned, PINNED, "Purple lines: the pinned fit."),
         ]
         references = [r for r in references if r[0] and view != "pinned"]
@@ -148,7 +151,7 @@ class Display:
         for label, fit in self.fits.items():
             others = [r for r in references if quantity.offered_by(r[0][label])]
             outlines = [
-                Outline(self._grid(quantity, fits[label]), hue, isinstance(fits[label], SmoothFit))
+                Outline(self._grid(quantity, fits[label]), hue, has_density(fits[label]))
                 for fits, hue, _ in others
             ]
             figure = fit_surface(
@@ -160,8 +163,8 @@ class Display:
             gestures = sliding.line(
                 "given", "Line across the surface", column, self.axes[column], self.given
             )
-            if isinstance(fit, LogsplineFit):
-                positions = [knots.tolist() for knots in fit.offered_knots]
+            if offered := offer_of(fit).knots:
+                positions = [knots.tolist() for knots in offered]
                 symmetric = self.state["symmetric"]
                 gestures["knots"] = {
                     "name": "positions",
@@ -200,9 +203,9 @@ class Display:
         for (label, fit), hue in zip(fits.items(), SERIES, strict=False):
             name, one = str(label).lstrip("_"), label is None
             traces.append(Trace(alone if one else name, fit, BLUE if one else hue))
-            if self.proper:
-                text = "proper fit" if one else f"{name}, proper"
-                traces.append(Trace(text, self.proper[label], GREY if one else hue, "faint"))
+            if self.undistorted:
+                text = "right fit" if one else f"{name}, right fit"
+                traces.append(Trace(text, self.undistorted[label], GREY if one else hue, "faint"))
             if self.pinned:
                 text = "pinned" if one else f"{name}, pinned"
                 traces.append(Trace(text, self.pinned[label], PURPLE if one else hue, "dotted"))
@@ -229,9 +232,9 @@ class Display:
 
     def _diagnostic(self) -> Panel:
         label, fit = next(iter(self.fits.items()))
-        if fit.method not in _DIAGNOSTICS:
+        if not (kind := offer_of(fit).diagnostic):
             return self._margins("side", {label: fit})[0]
-        figure = self.memo(figures, fit, _DIAGNOSTICS[fit.method])[0]
+        figure = self.memo(figures, fit, kind)[0]
         return Panel(_brief(figure, fit, label), "side", _CURVES["side"])
 
 

@@ -26,8 +26,8 @@ from bivsurv_widgets.widgets.explorer.fitting import (
 )
 from bivsurv_widgets.widgets.explorer.grid import grid
 from bivsurv_widgets.widgets.explorer.pickers import Pickers
-from bivsurv_widgets.widgets.explorer.settings import Settings
-from bivsurv_widgets.widgets.explorer.source import Groups, Reading, Source
+from bivsurv_widgets.widgets.explorer.settings import Settings, stale_after_load, stale_options
+from bivsurv_widgets.widgets.explorer.source import GroupedPairs, Groups, Source
 from bivsurv_widgets.widgets.explorer.views import Display, obstacle
 from bivsurv_widgets.widgets.exports import toolbar
 from bivsurv_widgets.widgets.host import State
@@ -35,20 +35,13 @@ from bivsurv_widgets.widgets.scene import Panel, Picture
 from bivsurv_widgets.widgets.traits import option_values, with_penalty
 
 _NO_FIT: dict[str, Any] = {"fit": None, "fits": MappingProxyType({}), "code": ""}
-# These are times, or belong to one table, so they mean nothing for other data.
-_OF_THE_DATA = ("given", "follow_up", "parameter", "bins", "domain", "truncation", "_pins")
 
 
 def _refusals(*groups: Pairs) -> dict[str, str]:
     return {
-        name: next(filter(None, map(method.refusal, groups)), "")
+        name: next(filter(None, map(method.refuses, groups)), "")
         for name, method in METHODS.items()
     }
-
-
-def _shifts_smoothing(method: str) -> bool:
-    """Whether the Penalty slider is in powers of ten for this method."""
-    return any(option.name == "smoothing_shift" for option in METHODS[method].options)
 
 
 class Explorer(Settings):
@@ -94,9 +87,9 @@ class Explorer(Settings):
             k for k in TABLE_KEYWORDS if k in keywords and (k != "member" or "pair" in keywords)
         ]
         start = Source.of(data, {name: keywords.pop(name) for name in readers}, source)
-        self._fitter, self._proper_fitter = Fitter(), Fitter()
+        self._fitter, self._undistorted_fitter = Fitter(), Fitter()
         self._display: Display | None = None
-        self._reading: Reading | None = None
+        self._reading: GroupedPairs | None = None
         self._refused: dict[str, str] = {}
         self._pickers = Pickers(lambda: self._source, self._load)
         if start.complete:
@@ -128,23 +121,18 @@ class Explorer(Settings):
     def _load(self, source: Source) -> None:
         other_table = source.data is not self._source.data
         self._source = source
-        for name in _OF_THE_DATA:
+        for name in ("given", "follow_up", "_pins", *stale_after_load(self._state(), other_table)):
             setattr(self, name, None)
-        if other_table or not isinstance(self.knots, int):
-            self.knots = None
         if other_table:
             self.by = None
             self.censoring, self.patterns = UNCHANGED["censoring"], UNCHANGED["patterns"]
 
     def _resets(self, before: State, state: State) -> Mapping[str, Any]:
         stale = {
-            "penalty": _shifts_smoothing(before["method"]) != _shifts_smoothing(state["method"]),
-            "margins": before["method"] != state["method"],
-            "parameter": before["family"] != state["family"],
             "given": before["member"] != state["member"],
             "_pins": before["by"] != state["by"],
         }
-        return {name: None for name, lost in stale.items() if lost}
+        return dict.fromkeys([*filter(stale.get, stale), *stale_options(before, state)])
 
     def _draw(self, state: State) -> Picture:
         source: Source = state["_source"]
@@ -160,18 +148,18 @@ class Explorer(Settings):
             title = words.heading(source.title, reading.groups)
             self._display, self._picture = None, Picture(title, panels, outputs=_NO_FIT)
         self._reading = reading
-        fits, proper = self._fit(reading.groups, state)
+        fits, undistorted = self._fit(reading.groups, state)
         given = state["given"]
         if given is None:
             given = self._memo(typical_time, reading.first, 2 - state["member"])
         pins = state["_pins"] if (state["_pins"] or {}).keys() == fits.keys() else {}
-        display = Display(state, fits, proper, pins, reading.axes, given, self._memo)
+        display = Display(state, fits, undistorted, pins, reading.axes, given, self._memo)
         picture = self._described(display, source, reading)
         self._display = display
         return picture
 
     def _fit(self, groups: Groups, state: State) -> tuple[Fits, Fits]:
-        """The fits to show and, while the data are distorted, the proper ones."""
+        """The fits to show and, while the data are distorted, the undistorted ones."""
         method, distortion = METHODS[state["method"]], distortion_of(state)
         options = option_values(method.options, state)
         shown = groups
@@ -179,19 +167,19 @@ class Explorer(Settings):
             shown = {label: self._memo(recensor, p, **distortion) for label, p in groups.items()}
         self._refused = self._memo(_refusals, *shown.values())
         if not distortion:
-            return self._proper_fitter.fit(groups, method, options), {}
+            return self._undistorted_fitter.fit(groups, method, options), {}
         try:
             fits = self._fitter.fit(shown, method, options)
         except FitError as error:
             # The estimator's own advice is about the data, which may be sound.
             raise FitError(f"After the changes under Censoring: {error}") from None
         try:
-            return fits, self._proper_fitter.fit(groups, method, options)
+            return fits, self._undistorted_fitter.fit(groups, method, options)
         except FitError:
             # A distortion can make data fit for a method that refuses them as they are.
             return fits, {}
 
-    def _described(self, display: Display, source: Source, reading: Reading) -> Picture:
+    def _described(self, display: Display, source: Source, reading: GroupedPairs) -> Picture:
         state, fits = display.state, display.fits
         distorted = bool(distortion_of(state))
         status, notices = [], list(reading.warnings)
@@ -201,9 +189,10 @@ class Explorer(Settings):
         for label, fit in fits.items():
             figures, limit = self._memo(words.figures, fit, state["intervals"])
             status.append(words.labelled(label, figures))
-            limits += [words.labelled(label, limit)] * bool(limit)
+            if limit:
+                limits.append(words.labelled(label, limit))
             notices += [words.labelled(label, note) for note in fit.notes]
-        seconds = (self._fitter if distorted else self._proper_fitter).seconds
+        seconds = (self._fitter if distorted else self._undistorted_fitter).seconds
         status.append(" ".join([*limits, f"Fitted in {max(1000 * seconds, 1):,.0f} ms."]))
         if display.view != state["view"]:
             notices.append(obstacle(state["view"], display.first, False))
@@ -227,10 +216,10 @@ class Explorer(Settings):
         if display is None:
             return sections
         stem = f"{display.first.method}-{display.view}"
+        unpin = button("unpin", "Unpin", "Let go of the pinned fit.", self.unpin)
         tools = [
             button("pin", "Pin this fit", "Keep it, to compare the next ones with.", self.pin),
-            *[button("unpin", "Unpin", "Let go of the pinned fit.", self.unpin)]
-            * bool(state["_pins"]),
+            *([unpin] if state["_pins"] else []),
             *toolbar(self, stem, self.code, self.grid),
         ]
         return [*sections, *dials.view(display), Section("toolbar", tools)]

@@ -4,14 +4,13 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from bivsurv_widgets.core.copula.fit import CopulaFit
-from bivsurv_widgets.core.fit import PairFit
-from bivsurv_widgets.core.logspline import LogsplineFit
+from bivsurv_widgets.core.fits.pair_fit import PairFit
+from bivsurv_widgets.core.internal import offer_of
 from bivsurv_widgets.data.recensoring import recensor
 from bivsurv_widgets.errors import FitError
 from bivsurv_widgets.widgets.explorer.source import Groups
 from bivsurv_widgets.widgets.host import State
-from bivsurv_widgets.wording import counted
+from bivsurv_widgets.wording import sentences
 
 
 def labelled(label: Hashable, text: str) -> str:
@@ -25,37 +24,19 @@ def heading(title: str, groups: Groups) -> str:
     return (". " if len(counts) == 1 else "\n").join(filter(None, [title, *counts]))
 
 
-def _knots(fit: LogsplineFit) -> str:
-    members = 1 if fit.options.get("symmetric") else 2
-    offered, kept = (sum(map(len, knots[:members])) for knots in (fit.offered_knots, fit.knots))
-    if not offered:
-        return "No knots offered: raise Knots to let the penalty choose among them."
-    if kept == offered:
-        mend = "raise the penalty to keep fewer"
-    else:
-        mend = "lower the penalty to keep more" if fit.penalty else "the data cannot bear the rest"
-    each = " + ".join(str(len(knots)) for knots in fit.offered_knots[:members])
-    return f"Knots: {each} offered, {kept} kept: {mend}."
-
-
 def figures(fit: PairFit, intervals: bool) -> tuple[str, str]:
     """The fit's main figures, and what limits its Kendall's tau."""
+    offer = offer_of(fit)
     try:
         tau = fit.kendall_tau()
         # A held parameter's tau may lie far outside the interval, which belongs to the data.
-        whose = "held; the data allow " if isinstance(fit, CopulaFit) and fit._held else ""
+        whose = "held; the data allow " if offer.held else ""
         span = " ({}{:.2f} to {:.2f})".format(whose, *tau.interval) if intervals else ""
         parts, limit = [f"Kendall's tau {round(tau, 2) + 0.0:.2f}{span}"], tau.note
     except FitError as error:
         parts, limit = ["No Kendall's tau"], str(error)
-    if isinstance(fit, LogsplineFit):
-        terms = fit._model.interactions
-        parts.append(counted(terms, "interaction term") if terms else "independence chosen")
-    for name in ("parameter", "effective_df"):
-        if hasattr(fit, name):
-            parts.append(f"{name.replace('_df', ' degrees of freedom')} {getattr(fit, name):.3g}")
-    text = ", ".join(parts).replace("-", "−") + "."
-    return (f"{text} {_knots(fit)}" if isinstance(fit, LogsplineFit) else text), limit
+    text = ", ".join([*parts, *offer.figures]).replace("-", "−") + "."
+    return sentences(text, offer.advice), limit
 
 
 def _dropped_patterns(kept: tuple[bool, ...]) -> str:

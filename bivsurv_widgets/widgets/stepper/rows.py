@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 
 from bivsurv_widgets import alerts, limits
-from bivsurv_widgets.data.pairs import Pairs, check_pairs
+from bivsurv_widgets.data.derived import with_fields
+from bivsurv_widgets.data.kinds import check_pairs
+from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.errors import DataError
 from bivsurv_widgets.widgets.exports import literal
 
@@ -31,8 +33,8 @@ def checked(pairs: Any) -> Pairs:
     pairs = check_pairs(pairs, "The stepper")
     if not len(pairs):
         raise DataError("The stepper needs at least one pair.")
-    mend = "Give equal rows once, with weights; for more data use npmle(pairs).em_iterates()."
-    limits.check_limit(len(pairs), limits.STEPPER_ROWS, "rows", mend)
+    hint = "Give equal rows once, with weights; for more data use npmle(pairs).em_iterates()."
+    limits.check_limit(len(pairs), limits.STEPPER_ROWS, "rows", hint)
     return pairs
 
 
@@ -40,7 +42,10 @@ def as_text(pairs: Pairs) -> Rows:
     """Each row's two times, with a plus sign if censored, and its count. No digit is lost."""
     return [
         [
-            *(repr(t).removesuffix(".0") + "+" * (not seen) for t, seen in zip(*row, strict=True)),
+            *(
+                repr(t).removesuffix(".0") + ("" if seen else "+")
+                for t, seen in zip(*row, strict=True)
+            ),
             f"{count:.0f}",
         ]
         for *row, count in zip(
@@ -59,7 +64,7 @@ def _rebuilt(pairs: Pairs, rows: Rows) -> Pairs:
             *time.T, *event.T, weights=counts, names=pairs.names, unit=pairs.unit,
             allow_negative=True,
         )  # fmt: skip
-    return checked(made._replace(simulated=pairs.simulated))
+    return checked(with_fields(made, simulated=pairs.simulated))
 
 
 def edited(pairs: Pairs, row: int, column: int, text: str) -> Pairs:

@@ -9,8 +9,8 @@ import traitlets
 
 from bivsurv_widgets import limits
 from bivsurv_widgets.charts import em as charts
-from bivsurv_widgets.core.npmle.em import em_iterates
-from bivsurv_widgets.core.npmle.regions import Regions
+from bivsurv_widgets.core.estimators.npmle.em import em_iterates
+from bivsurv_widgets.core.estimators.npmle.regions import Regions
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.errors import DataError
 from bivsurv_widgets.widgets.controls import Section, button, control, play, slider
@@ -62,7 +62,7 @@ def _sharing(board: charts.Board, step: int, row: int) -> str:
         )
     largest = places[np.sort(np.argsort(-shares[places], kind="stable")[:_MOST_LISTED])]
     parts = [f"{shares[k]:.0%} to {board.names[k]}" for k in largest]
-    parts += ["the rest elsewhere"] * (len(places) > _MOST_LISTED)
+    parts += ["the rest elsewhere"] if len(places) > _MOST_LISTED else []
     return (
         f"{who} could lie at {len(places)} places. The next step shares it in proportion to "
         f"their masses: {', '.join(parts)}."

@@ -3,7 +3,7 @@ import pytest
 
 import bivsurv_widgets as bs
 from bivsurv_widgets import alerts
-from bivsurv_widgets.core.copula.estimator import refusal
+from bivsurv_widgets.core.estimators.copula.estimator import refusal
 
 TIMES = np.array([-np.inf, 0, 0.5, 1, 3, np.inf])
 
@@ -31,7 +31,7 @@ def test_a_fit_is_the_top_of_its_profile_and_answers_everything(seed):
     assert fit.converged != fit.at_boundary
     assert bool(warned) == fit.at_boundary == np.isnan(fit.parameter_se)
     assert fit.profile()["log_likelihood"].max() == pytest.approx(fit.log_likelihood, abs=2e-6)
-    for low, high in (fit.parameter_interval(), fit._parameter_range):
+    for low, high in (fit.parameter_interval(), fit._profile.span):
         assert low <= fit.parameter <= high
     low, high = fit.kendall_tau().interval
     assert -1 <= low <= fit.kendall_tau() <= high <= 1

@@ -5,7 +5,7 @@ import pytest
 
 import bivsurv_widgets as bs
 from bivsurv_widgets import limits
-from bivsurv_widgets.core.copula import augmentation
+from bivsurv_widgets.core.estimators.copula import augmentation
 from tests.core.copula.literal import augmented
 from tests.samples import random_pairs, sample
 
@@ -53,13 +53,13 @@ def test_it_is_consistent_where_the_normal_model_is_not():
     truth = bs.Design.preset("li_prentice_lin_common", family="clayton", parameter=5, n=20_000)
     pairs, times = bs.simulate(truth, seed=0), np.array([0.1625, 0.5978])
     # Three standard errors, scaled from those of the paper's Table 4 for 120 pairs.
-    reach = 3 * np.array([0.041, 0.066]) * np.sqrt(120 / 20_000)
+    strength_bounds = 3 * np.array([0.041, 0.066]) * np.sqrt(120 / 20_000)
     robust, model = (
         np.abs(estimator(pairs).survival(times, times) - truth.survival(times, times))
         for estimator in (bs.augmented_ipcw, bs.copula)
     )
-    assert (robust < reach).all()
-    assert (model > reach).any()
+    assert (robust < strength_bounds).all()
+    assert (model > strength_bounds).any()
 
 
 def test_coarsening_the_working_model_moves_it_far_less_than_its_error(monkeypatch):

@@ -154,7 +154,7 @@ def test_profile_interval_and_test_agree_with_held_fits(family):
     table = fit.profile()
     assert table["converged"].all()
     assert table["parameter"].is_monotonic_increasing
-    assert table["parameter"].iloc[[0, -1]].tolist() == pytest.approx(fit._parameter_range)
+    assert table["parameter"].iloc[[0, -1]].tolist() == pytest.approx(fit._profile.span)
     assert table["parameter"][table["deviance"].idxmin()] == fit.parameter
     assert table["deviance"][2] == pytest.approx(deviance(table["parameter"][2]), abs=1e-7)
 
@@ -171,7 +171,7 @@ def test_holding_the_parameter_shares_the_profile_and_can_be_undone():
     cold = bs.copula(fit.pairs, **held.options)
     assert held.options == {"family": "frank", "common_margin": True, "parameter": 5.0}
     assert held.log_likelihood == pytest.approx(cold.log_likelihood, abs=1e-8)
-    assert held._parameter_range == cold._parameter_range == fit._parameter_range
+    assert held._profile.span == cold._profile.span == fit._profile.span
     assert held.independence_test().statistic == fit.independence_test().statistic
     assert held.with_options(parameter=None).parameter == fit.parameter
     assert fit.with_options(parameter=1)._profile is fit._profile

@@ -3,8 +3,8 @@ from decimal import Decimal, localcontext
 import numpy as np
 import pytest
 
-from bivsurv_widgets.core.copula.estimator import FAMILIES
-from bivsurv_widgets.core.copula.likelihood import Rectangles
+from bivsurv_widgets.core.estimators.copula.estimator import FAMILIES
+from bivsurv_widgets.core.estimators.copula.likelihood import PairRectangles
 from tests.core.copula.literal import normal_rectangle, textbook
 from tests.samples import random_pairs
 
@@ -65,7 +65,7 @@ def test_normal_rectangles_keep_their_digits(rho):
 @pytest.mark.parametrize("strength", [0.0, 0.4])
 @pytest.mark.parametrize("family", FAMILIES)
 def test_score_and_information_are_the_derivatives_of_the_value(family, strength, common_margin):
-    data = Rectangles.of(random_pairs(3, n=25), common_margin)
+    data = PairRectangles.of(random_pairs(3, n=25), common_margin)
     levels, step = data.kaplan_meier**1.2, 1e-6
     free = (levels > 0) & (levels < 1)
     move = np.random.default_rng(0).normal(size=len(levels)) * free

@@ -6,9 +6,9 @@ import pytest
 from scipy import stats
 
 import bivsurv_widgets as bs
-from bivsurv_widgets.core.fit import PairFit
+from bivsurv_widgets.core.fits.pair_fit import PairFit
+from bivsurv_widgets.core.fits.smooth_fit import SmoothFit
 from bivsurv_widgets.core.inference.concordance import SHARES, continuous_measure
-from bivsurv_widgets.core.smooth_fit import SmoothFit
 from tests.samples import random_pairs, sample
 
 

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import bivsurv_widgets as bs
-from bivsurv_widgets.core.fit import PairFit
+from bivsurv_widgets.core.fits.pair_fit import PairFit
 from bivsurv_widgets.core.inference import resampling
 from bivsurv_widgets.core.table import METHODS
 from tests.samples import random_pairs, sample

@@ -9,11 +9,11 @@ from scipy import ndimage, stats
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import bivsurv_widgets as bs
-from bivsurv_widgets.core.logspline import estimator
-from bivsurv_widgets.core.logspline.knots import knot_count
-from bivsurv_widgets.core.logspline.likelihood import Likelihood
+from bivsurv_widgets.core.estimators.logspline import estimator
+from bivsurv_widgets.core.estimators.logspline.knots import knot_count
+from bivsurv_widgets.core.estimators.logspline.likelihood import Likelihood
+from bivsurv_widgets.core.margins.unit_square import to_square
 from bivsurv_widgets.core.numerics.quadrature import gauss_legendre
-from bivsurv_widgets.core.unit_square import to_square
 from tests.core.logspline.literal import Literal
 from tests.samples import random_pairs, sample
 

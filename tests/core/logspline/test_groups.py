@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize
 
 import bivsurv_widgets as bs
-from bivsurv_widgets.core.unit_square import to_square
+from bivsurv_widgets.core.margins.unit_square import to_square
 from tests.core.logspline.literal import Literal
 from tests.samples import outside, random_pairs
 

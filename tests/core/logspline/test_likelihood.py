@@ -5,12 +5,12 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import integrate
 
-from bivsurv_widgets.core.logspline import likelihood as module
-from bivsurv_widgets.core.logspline.basis import Basis
-from bivsurv_widgets.core.logspline.condense import condense
-from bivsurv_widgets.core.logspline.likelihood import Likelihood
-from bivsurv_widgets.core.logspline.mesh import edges_of, gauss_order
-from bivsurv_widgets.core.logspline.square import LogsplineSquare
+from bivsurv_widgets.core.estimators.logspline import likelihood as module
+from bivsurv_widgets.core.estimators.logspline.basis import Basis
+from bivsurv_widgets.core.estimators.logspline.condense import condense
+from bivsurv_widgets.core.estimators.logspline.likelihood import Likelihood
+from bivsurv_widgets.core.estimators.logspline.mesh import edges_of, gauss_order
+from bivsurv_widgets.core.estimators.logspline.square import LogsplineSquare
 from bivsurv_widgets.core.numerics.quadrature import unit_rule
 from tests.core.logspline.literal import Literal
 

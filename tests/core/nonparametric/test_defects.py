@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy.optimize import lsq_linear
 
 import bivsurv_widgets as bs
-from bivsurv_widgets.core.nonparametric import step_fit, sweep
+from bivsurv_widgets.core.estimators.nonparametric import step_fit, sweep
 from tests.samples import random_pairs, sample
 
 IMPROPER = ["dabrowska", "volterra", "prentice_cai", "lin_ying"]

@@ -5,7 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import bivsurv_widgets as bs
-from bivsurv_widgets.core.nonparametric import quadrants, sweep
+from bivsurv_widgets.core.estimators.nonparametric import quadrants, sweep
+from bivsurv_widgets.data.derived import reweighted
 from tests.core.nonparametric import literal
 from tests.samples import random_pairs, reference, sample
 
@@ -55,7 +56,7 @@ def test_agrees_with_the_literal_version_everywhere(method, tied, monkeypatch):
     monkeypatch.setattr(quadrants, "_BLOCK_CELLS", 100)
     for seed in range(24):
         pairs, rng = drawn(method, seed, 1 + seed, tied), np.random.default_rng(seed)
-        pairs = pairs._reweighted(rng.integers(1, 4, len(pairs)))
+        pairs = reweighted(pairs, rng.integers(1, 4, len(pairs)))
         fit, t = bs.fit(pairs, method), every_time(pairs)
         slow = getattr(literal, method)(pairs.time, pairs.event, pairs.weights, t, t)
         assert_allclose(fit.survival(t[:, None], t), slow, atol=1e-12)

@@ -5,7 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import bivsurv_widgets as bs
-from bivsurv_widgets.core.nonparametric import sweep
+from bivsurv_widgets.core.estimators.nonparametric import sweep
+from bivsurv_widgets.data.derived import reweighted
 from tests.samples import random_pairs, reference, sample
 
 
@@ -18,7 +19,7 @@ def derivatives(fit, t1, t2):
     weights, rows = fit.pairs.weights * 1e6, np.eye(len(fit.pairs))
 
     def at(changed):
-        return fit._refit(fit.pairs._reweighted(changed)).survival(t1, t2)
+        return fit._refit(reweighted(fit.pairs, changed)).survival(t1, t2)
 
     return np.array([(at(weights + row) - at(weights - row)) * 1e6 / 2 for row in rows])
 
@@ -49,7 +50,7 @@ def test_the_margins_have_greenwoods_variance(method, member):
 def test_it_is_the_sum_of_squared_numerical_derivatives(method, seed, monkeypatch):
     monkeypatch.setattr(sweep, "BLOCK_CELLS", 1)
     pairs, rng = random_pairs(seed, 1 + 4 * seed, tied=seed % 2), np.random.default_rng(seed)
-    fit = bs.fit(pairs._reweighted(rng.integers(1, 4, len(pairs))), method)
+    fit = bs.fit(reweighted(pairs, rng.integers(1, 4, len(pairs))), method)
     t = np.concatenate([[-np.inf], np.unique(pairs.time), [np.inf]])
     points = flat_grid(t, t)
     expected = fit.pairs.weights @ derivatives(fit, *points) ** 2

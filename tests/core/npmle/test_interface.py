@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 import bivsurv_widgets as bs
 from bivsurv_widgets import limits
-from bivsurv_widgets.core.npmle import interior
+from bivsurv_widgets.core.estimators.npmle import interior
 from tests.samples import random_pairs, sample
 
 

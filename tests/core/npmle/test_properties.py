@@ -3,7 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import bivsurv_widgets as bs
-from bivsurv_widgets.core.npmle import estimator
+from bivsurv_widgets.core.estimators.npmle import estimator
+from bivsurv_widgets.data.derived import reweighted, with_fields
 from tests.core.npmle import literal
 from tests.samples import random_pairs, sample
 
@@ -52,7 +53,7 @@ def test_the_range_agrees_with_a_programme_over_every_cell(seed):
     pairs = random_pairs(seed, 12, tied=seed % 2, common_censoring=seed > 3)
     rng = np.random.default_rng(seed)
     if seed < 4:
-        pairs = pairs._replace(event=pairs.event & (rng.random((12, 2)) < 0.6))
+        pairs = with_fields(pairs, event=pairs.event & (rng.random((12, 2)) < 0.6))
     fit, (s, t) = bs.npmle(pairs), rng.choice(pairs.time, (2, 8)).T[[0, 1], :, [0, 1]]
     expected = [literal.survival_range(fit, *point) for point in zip(s, t, strict=True)]
     assert_allclose(np.transpose(fit.survival_range(s, t)), expected, atol=1e-6)
@@ -123,6 +124,6 @@ def test_without_censoring_it_is_empirical_with_binomial_variance():
 def test_very_unequal_weights_converge(most):
     for seed in range(5):
         pairs = random_pairs(seed, 40, tied=seed % 2)
-        fit = bs.npmle(pairs._reweighted(np.round(most ** np.random.default_rng(seed).random(40))))
+        fit = bs.npmle(reweighted(pairs, np.round(most ** np.random.default_rng(seed).random(40))))
         assert fit.converged
         assert np.isfinite(fit._variance(*flat_grid(np.arange(3)))).all()

@@ -5,7 +5,11 @@ import pandas as pd
 import pytest
 
 import bivsurv_widgets as bs
-from bivsurv_widgets.core.spline.calibration import censoring_times, redraw_followup, redraw_pairs
+from bivsurv_widgets.core.estimators.spline.calibration import (
+    censoring_times,
+    redraw_pairs,
+)
+from bivsurv_widgets.core.estimators.spline.hazard_fit import redraw_followup
 from tests.core.spline.cases import channing, elderly, stanford
 from tests.samples import sample
 
@@ -23,7 +27,7 @@ def test_hidden_censoring_times_follow_their_law():
 @pytest.mark.parametrize(("name", "shared"), [("retinopathy", True), ("clayton_500", False)])
 def test_simulated_pairs_are_censored_as_the_real_ones(name, shared):
     fit = bs.spline_density(sample(name), interaction=False)
-    drawn = redraw_pairs(fit, np.random.default_rng(0))
+    drawn = redraw_pairs(fit.pairs, fit._draw, np.random.default_rng(0))
     np.testing.assert_allclose(drawn.event.mean(0), fit.pairs.event.mean(0), atol=0.1)
     assert np.equal(*drawn.time[~drawn.event.any(1)].T).all() == shared
 

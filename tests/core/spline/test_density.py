@@ -8,7 +8,7 @@ from scipy.integrate import quad
 from scipy.stats import beta
 
 import bivsurv_widgets as bs
-from bivsurv_widgets.core.spline import smoother
+from bivsurv_widgets.core.estimators.spline import smoother
 from tests.core.spline.cases import elderly
 from tests.samples import outside, random_pairs, sample
 

@@ -6,8 +6,8 @@ import pytest
 from scipy.optimize import minimize
 
 import bivsurv_widgets as bs
-from bivsurv_widgets.core.spline import axis, hazard
-from bivsurv_widgets.core.spline.axis import data_axis
+from bivsurv_widgets.core.estimators.spline import axis, hazard
+from bivsurv_widgets.core.estimators.spline.axis import data_axis
 
 SQUARE = ((0, 1), (0, 1))
 SMOOTHING = np.array([1e-4, 3e-4, 1e-4, 2e-4, 1e-6])

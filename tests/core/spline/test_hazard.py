@@ -10,7 +10,7 @@ from scipy.integrate import quad
 from scipy.optimize import minimize
 
 import bivsurv_widgets as bs
-from bivsurv_widgets.core.spline import HAZARD_OPTIONS, smoother
+from bivsurv_widgets.core.estimators.spline import HAZARD_OPTIONS, smoother
 from tests.core.spline.cases import channing, stanford
 
 SCALES = ["linear", "sqrt", "log"]

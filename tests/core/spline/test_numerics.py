@@ -5,12 +5,12 @@ import pytest
 from scipy.optimize import brentq
 
 import bivsurv_widgets as bs
-from bivsurv_widgets.core.spline import selection
-from bivsurv_widgets.core.spline.axis import eigen_axis
-from bivsurv_widgets.core.spline.likelihood import DensityLikelihood
-from bivsurv_widgets.core.spline.penalised import Penalised
-from bivsurv_widgets.core.spline.rule import Rule
-from bivsurv_widgets.core.spline.selection import proxy
+from bivsurv_widgets.core.estimators.spline import selection
+from bivsurv_widgets.core.estimators.spline.axis import eigen_axis
+from bivsurv_widgets.core.estimators.spline.likelihood import DensityLikelihood
+from bivsurv_widgets.core.estimators.spline.penalised import Penalised
+from bivsurv_widgets.core.estimators.spline.rule import Rule
+from bivsurv_widgets.core.estimators.spline.selection import proxy
 from tests.core.spline.cases import elderly, stanford
 from tests.samples import sample
 

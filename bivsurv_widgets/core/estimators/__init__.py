@@ -1,0 +1,1 @@
+"""A subpackage for each family of estimators."""

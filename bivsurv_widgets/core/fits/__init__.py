@@ -1,0 +1,1 @@
+"""The interfaces of fits to pairs, which the estimators fill in."""

@@ -1,0 +1,75 @@
+"""All that the layers above the core may know of a result beyond its public members.
+
+Users are promised none of it. A test holds every other read of a private name within its layer.
+"""
+
+from typing import NamedTuple
+
+from bivsurv_widgets.core.base.method import Method
+from bivsurv_widgets.core.base.offer import Offer
+from bivsurv_widgets.core.estimators import copula, logspline, spline
+from bivsurv_widgets.core.estimators.copula.profile import Profile
+from bivsurv_widgets.core.estimators.logspline.search import Search
+from bivsurv_widgets.core.estimators.logspline.square import LogsplineSquare
+from bivsurv_widgets.core.estimators.spline.anova import AnovaFit
+from bivsurv_widgets.core.estimators.spline.time_transform import TimeTransform
+from bivsurv_widgets.core.fits.pair_fit import PairFit
+from bivsurv_widgets.core.margins import MarginFit
+from bivsurv_widgets.core.margins.sample import Sample
+from bivsurv_widgets.data.pairs import Pairs
+
+
+def method_of(fit: PairFit) -> Method:
+    return fit._method
+
+
+def offer_of(fit: PairFit) -> Offer:
+    return fit._offer()
+
+
+def profile_of(fit: copula.CopulaFit) -> Profile:
+    return fit._profile
+
+
+def logspline_parts(fit: logspline.LogsplineFit) -> tuple[Search, LogsplineSquare]:
+    """The deletion path, and the chosen density on the unit square."""
+    return fit._search, fit._square
+
+
+def pooled_pairs(comparison: logspline.GroupComparison) -> Pairs:
+    return comparison._pairs
+
+
+def effects_of(fit: AnovaFit) -> tuple[str, ...]:
+    """The two main effects, then the interaction if the model has one."""
+    return (*fit._MAIN_EFFECTS, "interaction") if fit._interacts else fit._MAIN_EFFECTS
+
+
+def term_variables(fit: AnovaFit, name: str) -> list[bool] | None:
+    """Whether a term depends on each of the two variables; None if the model lacks it."""
+    part, space = fit._part(name), fit._solution.space
+    return [bool(i[part].any()) for i in (space.first, space.second)] if part.any() else None
+
+
+def after_truncation(fit: spline.SplineDensityFit) -> spline.SplineDensityFit:
+    return fit._as_seen()
+
+
+def time_transform(fit: spline.SplineHazardFit) -> TimeTransform:
+    return fit._transform
+
+
+class MarginDetails(NamedTuple):
+    """A margin's data and labels. Its support begins at ``lower``, and its axis at ``origin``."""
+
+    sample: Sample
+    name: str
+    unit: str
+    method: str
+    title: str
+    lower: float
+    origin: float
+
+
+def margin_details(fit: MarginFit) -> MarginDetails:
+    return MarginDetails(*(getattr(fit, f"_{name}") for name in MarginDetails._fields))

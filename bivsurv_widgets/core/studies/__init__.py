@@ -1,0 +1,1 @@
+"""Simulation studies: any estimators on any designs, many times."""

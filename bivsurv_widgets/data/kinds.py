@@ -1,0 +1,40 @@
+"""The kinds of data beyond plain right censoring, and the guard that refuses them by default.
+
+A kind is named after the field of `Pairs` that holds it. So nothing can ignore a new field:
+whatever takes pairs must list the field among those that it ``takes``.
+"""
+
+from collections.abc import Collection
+
+from bivsurv_widgets.data.derived import row_fields
+from bivsurv_widgets.data.pairs import Pairs
+from bivsurv_widgets.data.roles import ROLES
+from bivsurv_widgets.errors import DataError, FitError
+
+_PLAIN = ("time", "event", "weights")
+
+
+def kinds_of(pairs: Pairs) -> list[str]:
+    """What ``pairs`` hold besides right-censored times."""
+    return [name for name in row_fields(pairs) if name not in _PLAIN]
+
+
+def kind_refusal(pairs: Pairs, taker: str, takes: Collection[str] = ()) -> str:
+    """Why ``taker`` cannot take this kind of data, and what can; or ""."""
+    for kind in kinds_of(pairs):
+        if kind not in takes:
+            instead = ROLES[kind].instead if kind in ROLES else ""
+            return f"{taker} cannot take pairs with {kind}. {instead}".strip()
+    return ""
+
+
+def check_pairs(pairs: object, taker: str, takes: Collection[str] = ()) -> Pairs:
+    """``pairs``, unless they are a table, say, or of a kind that is not among ``takes``."""
+    if not isinstance(pairs, Pairs):
+        raise DataError(
+            f"{taker} takes Pairs, not {type(pairs).__name__}. "
+            "Pass a fit's .pairs, or make them with Pairs.from_wide or Pairs.from_long."
+        )
+    if reason := kind_refusal(pairs, taker, takes):
+        raise FitError(reason)
+    return pairs

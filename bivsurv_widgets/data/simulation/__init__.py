@@ -1,6 +1,0 @@
-"""Simulated pairs that carry their true distribution."""
-
-from bivsurv_widgets.data.simulation.design import Design
-from bivsurv_widgets.data.simulation.draw import simulate, simulated_twins
-
-__all__ = ["Design", "simulate", "simulated_twins"]
