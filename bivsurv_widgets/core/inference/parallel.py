@@ -4,6 +4,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from contextvars import ContextVar
+from functools import partial
 from time import monotonic
 from typing import Any, TypeVar
 
@@ -12,6 +13,7 @@ import numpy as np
 from bivsurv_widgets import alerts
 from bivsurv_widgets.arguments import generator
 from bivsurv_widgets.arrays import Seed
+from bivsurv_widgets.core.inference.dask_tasks import on_dask
 from bivsurv_widgets.core.numerics.threads import one_thread
 
 Outcome = TypeVar("Outcome")
@@ -58,12 +60,11 @@ def _outcomes(task: Callable[[int], Outcome], count: int, n_jobs: int | None) ->
     if n_jobs == 1:
         return (_run(task, number) for number in range(count))
     from joblib import Parallel, delayed
+    from joblib.parallel import get_active_backend
 
-    # The task travels inside the function, not as an argument: joblib would scatter a large
-    # argument to one Dask worker, and it would be lost with that worker.
-    def numbered(number: int) -> Outcome:
-        return _run(task, number)
-
+    numbered, (backend, _) = partial(_run, task), get_active_backend()
+    if type(backend).__name__ == "DaskDistributedBackend":
+        return on_dask(backend, numbered, count)
     return Parallel(n_jobs, return_as="generator")(map(delayed(numbered), range(count)))
 
 
