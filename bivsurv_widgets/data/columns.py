@@ -82,7 +82,7 @@ def as_frame(table: Any) -> pd.DataFrame:
 
 
 def _from_other_library(table: Any) -> pd.DataFrame:
-    import narwhals as nw
+    import narwhals.stable.v2 as nw
 
     frame = nw.from_native(table, pass_through=True)
     if isinstance(frame, nw.LazyFrame):
@@ -97,9 +97,8 @@ def _from_other_library(table: Any) -> pd.DataFrame:
     columns = {}
     for name, kind in frame.schema.items():
         series = frame.get_column(name)
-        if kind == nw.Enum:
-            order = series.cat.get_categories().to_list()
-            columns[name] = pd.Series(pd.Categorical(series.to_list(), order))
+        if isinstance(kind, nw.Enum):
+            columns[name] = pd.Series(pd.Categorical(series.to_list(), list(kind.categories)))
         elif kind == nw.Categorical and not _is_ordered_dictionary(series.to_native()):
             # These categories stand in the order of the rows, which must not decide anything.
             columns[name] = pd.Series(series.to_list())

@@ -55,6 +55,9 @@ class Canvas(anywidget.AnyWidget):
         """
         from IPython.display import display
 
+        if self.comm is None:
+            display({"text/plain": f"This {type(self).__name__} is closed."}, raw=True)
+            return
         data, metadata = self._repr_mimebundle_() or ({}, {})
         display(data, metadata=metadata, raw=True)
         display({"text/html": html_block(self._stand_in(), self._still)}, raw=True)

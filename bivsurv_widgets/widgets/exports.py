@@ -14,6 +14,7 @@ import pandas as pd
 from bivsurv_widgets.data import datasets
 from bivsurv_widgets.widgets.controls import Control, Download, button, control
 from bivsurv_widgets.widgets.host import Host
+from bivsurv_widgets.widgets.scene import spec_text
 
 
 def literal(value: Any) -> str:
@@ -91,7 +92,7 @@ def toolbar(host: Host, stem: str, code: str, grid: Callable[[], pd.DataFrame]) 
     def picture(kind: str) -> Control:
         def save() -> Download:
             spec = host.chart().to_dict(validate=False)
-            return Download(f"{stem}.{kind.lower()}", json.dumps(spec))
+            return Download(f"{stem}.{kind.lower()}", spec_text(spec))
 
         return button(f"save_{kind}", kind, f"Save the charts as {kind}.", save)
 

@@ -9,21 +9,21 @@ import altair as alt
 from bivsurv_widgets.charts.table import chart
 from bivsurv_widgets.errors import DataError
 from bivsurv_widgets.widgets.canvas import Canvas
-from bivsurv_widgets.widgets.scene import Picture, blank_panel, encode
+from bivsurv_widgets.widgets.scene import Picture, blank_panel, encode, spec_text
 from bivsurv_widgets.widgets.still import still
 
 _Chart = TypeVar("_Chart")
 
 
 class _ChartView(Canvas):
-    def __init__(self, spec: dict[str, Any]) -> None:
+    def __init__(self, spec: str) -> None:
         self._spec = spec
-        panels = [blank_panel(json.dumps(spec))]
+        panels = [blank_panel(spec)]
         scene = encode(Picture(), [], panels=panels, error="", answers="", still=self._still)
         super().__init__(_scene=scene)
 
     def _stand_in(self) -> str:
-        return still(self._spec)
+        return still(json.loads(self._spec))
 
     def __repr__(self) -> str:
         return "A chart"
@@ -34,7 +34,7 @@ class _Offline:
 
     def _view(self: Any) -> _ChartView:
         with alt.data_transformers.enable("default", max_rows=None):
-            return _ChartView(self.to_dict())
+            return _ChartView(spec_text(self.to_dict()))
 
     def _ipython_display_(self) -> None:
         self._view()._ipython_display_()

@@ -32,6 +32,11 @@ class Panel:
         }
 
 
+def spec_text(spec: Mapping[str, Any]) -> str:
+    """A chart as JSON. NaN and infinity, which JSON lacks, become null."""
+    return json.dumps(json.loads(json.dumps(spec), parse_constant=lambda _: None))
+
+
 def blank_panel(spec: str) -> dict[str, Any]:
     """A panel for a chart that holds its own data, caption and size."""
     nothing = dict.fromkeys(("aspect", "line", "knots", "preview", "turns"))

@@ -9,7 +9,8 @@ import type { Download } from "./scene";
 const PIECE_BYTES = 2_000_000;
 
 async function contents(vega: Vega, { name, text }: Download): Promise<Blob> {
-  if (name.endsWith(".csv")) return new Blob([text], { type: "text/csv" });
+  // Without a byte-order mark, Excel reads UTF-8 in the local code page.
+  if (name.endsWith(".csv")) return new Blob(["\uFEFF", text], { type: "text/csv" });
   const spec = compile(vega, text, false, { background: "white" });
   const view = new vega.View(vega.parse(spec), { renderer: "none" });
   try {

@@ -205,6 +205,7 @@ def test_pin_copy_and_save(lab):
     assert re.search(rb"<svg.*data:image/png.*Probability that both survive", saved["SVG"], re.S)
     assert saved["PNG"].startswith(b"\x89PNG")
     assert len(saved["PNG"]) > 100_000
+    assert saved["CSV"].startswith(b"\xef\xbb\xbf")
     assert len(list(csv.reader(saved["CSV"].decode().splitlines()))) == 10_001
     button(widget, "Unpin").press("Space")
     assert lab.python("ex.pinned") is None

@@ -31,7 +31,9 @@ def test_profile_marks_the_estimate_the_interval_and_the_held_value():
 def test_a_slider_move_costs_one_solve_and_keeps_the_template(monkeypatch):
     fit = bs.copula(sample("kidney"), "clayton")
     first, solves, climb = profile(fit), [], profiles.maximize_likelihood
-    monkeypatch.setattr(profiles, "maximize_likelihood", lambda *a, **k: solves.append(1) or climb(*a, **k))
+    monkeypatch.setattr(
+        profiles, "maximize_likelihood", lambda *a, **k: solves.append(1) or climb(*a, **k)
+    )
     assert profile(fit.with_options(parameter=2.2)).template is first.template
     assert len(solves) == 1
 

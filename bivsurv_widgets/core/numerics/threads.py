@@ -5,7 +5,7 @@ machine can make a fit twenty times as slow. On one thread, sums also round alik
 """
 
 import threading
-from contextlib import ContextDecorator, ExitStack
+from contextlib import ContextDecorator
 from functools import cache
 from typing import Any
 
@@ -17,6 +17,12 @@ def _thread_pools() -> Any:
     return ThreadpoolController()
 
 
+def _release() -> None:
+    """Let another thread change the limit: threadpoolctl 3.8 allows that only after a block."""
+    with _thread_pools().limit():
+        pass
+
+
 class _OneThread(ContextDecorator):
     """A block or a decorator.
 
@@ -25,19 +31,22 @@ class _OneThread(ContextDecorator):
     """
 
     def __init__(self) -> None:
-        self._lock, self._running, self._undo = threading.Lock(), 0, ExitStack()
+        self._lock, self._running = threading.Lock(), 0
+        self._limiter: Any = None
 
     def __enter__(self) -> None:
         with self._lock:
             if not self._running:
-                self._undo.enter_context(_thread_pools().limit(limits=1))
+                self._limiter = _thread_pools().limit(limits=1)
+                _release()
             self._running += 1
 
     def __exit__(self, *_: object) -> None:
         with self._lock:
             self._running -= 1
             if not self._running:
-                self._undo.close()
+                self._limiter.restore_original_limits()
+                _release()
 
 
 one_thread = _OneThread()
