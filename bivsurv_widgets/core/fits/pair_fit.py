@@ -53,6 +53,10 @@ class PairFit(Result):
     # The most lines on an axis of the grid from which tau and rho are read.
     _rank_lines: ClassVar[int] = 200
 
+    def _misfit(self) -> tuple[str, ...]:
+        """Sentences on where a model is at odds with the data; `vetted` warns with them."""
+        return ()
+
     def _rank_caveat(self) -> str:
         """What to know of this fit's tau and rho when some time is censored."""
         return ""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import threading
 from collections import Counter
 from collections.abc import Callable, Mapping
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
@@ -22,6 +23,13 @@ from bivsurv_widgets.errors import DataError, FitError
 
 RESAMPLES = 200
 KEPT_BYTES = 200_000_000
+
+_resampling = ContextVar("resampling", default=False)
+
+
+def in_resample() -> bool:
+    """Whether a resample is being fitted or measured, where checks would only cost time."""
+    return _resampling.get()
 
 
 class Resampling(NamedTuple):
@@ -136,10 +144,13 @@ class Resampler:
 def _attempt(function: Callable[[Any], Any], argument: Any) -> Any:
     if isinstance(argument, _Refusal):
         return argument
+    token = _resampling.set(True)
     try:
         return function(argument)
     except DataError as error:
         return _Refusal(str(error))
+    finally:
+        _resampling.reset(token)
 
 
 def _outcomes(

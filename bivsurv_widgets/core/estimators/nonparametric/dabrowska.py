@@ -11,6 +11,7 @@ from bivsurv_widgets.core.estimators.nonparametric.dabrowska_influence import in
 from bivsurv_widgets.core.estimators.nonparametric.influence import InfluenceFit, Influences
 from bivsurv_widgets.core.estimators.nonparametric.margin_fit import KaplanMeierMarginsFit
 from bivsurv_widgets.core.estimators.nonparametric.sweep import Counts, Lattice
+from bivsurv_widgets.core.fits.vetting import vetted
 from bivsurv_widgets.core.numerics.kaplan_meier import kaplan_meier_margins
 from bivsurv_widgets.data.pairs import Pairs
 
@@ -90,13 +91,14 @@ def dabrowska(pairs: Pairs) -> DabrowskaFit:
     """
     options = METHOD.check(pairs)
     margins = kaplan_meier_margins(pairs)
-    return DabrowskaFit(
+    fit = DabrowskaFit(
         pairs=pairs,
         _method=METHOD,
         _options=options,
         _margins=margins,
         _lattice=Lattice.of(pairs, margins),
     )
+    return vetted(fit)
 
 
 METHOD = Method(

@@ -10,6 +10,7 @@ from bivsurv_widgets.core.base.method import Method
 from bivsurv_widgets.core.estimators.nonparametric.influence import InfluenceFit, Influences
 from bivsurv_widgets.core.estimators.nonparametric.margin_fit import KaplanMeierMarginsFit
 from bivsurv_widgets.core.estimators.nonparametric.sweep import Lattice
+from bivsurv_widgets.core.fits.vetting import vetted
 from bivsurv_widgets.core.numerics.batching import batches
 from bivsurv_widgets.core.numerics.kaplan_meier import kaplan_meier_margins
 from bivsurv_widgets.data.pairs import Pairs
@@ -65,7 +66,8 @@ def independence(pairs: Pairs) -> IndependenceFit:
     """
     options = METHOD.check(pairs)
     margins = kaplan_meier_margins(pairs)
-    return IndependenceFit(pairs=pairs, _method=METHOD, _options=options, _margins=margins)
+    fit = IndependenceFit(pairs=pairs, _method=METHOD, _options=options, _margins=margins)
+    return vetted(fit)
 
 
 METHOD = Method(

@@ -13,6 +13,7 @@ from bivsurv_widgets.core.estimators.nonparametric.common_censoring import (
 )
 from bivsurv_widgets.core.estimators.nonparametric.quadrants import upper_rows, upper_sums
 from bivsurv_widgets.core.estimators.nonparametric.step_fit import StepFit
+from bivsurv_widgets.core.fits.vetting import vetted
 from bivsurv_widgets.data.pairs import Pairs
 
 
@@ -78,7 +79,7 @@ def lin_ying(pairs: Pairs) -> LinYingFit:
         time = np.where(~pairs.event & (time == curve.times[-1]), np.inf, time)
     first, second = (np.union1d(t[t < np.inf], curve.times) for t in time.T)
     followed = [np.append(1, levels[curve.rank(steps)]) for steps in (first, second)]
-    return LinYingFit(
+    fit = LinYingFit(
         pairs=pairs,
         _method=METHOD,
         _options=options,
@@ -86,6 +87,7 @@ def lin_ying(pairs: Pairs) -> LinYingFit:
         _passed=(first.searchsorted(time[:, 0]), second.searchsorted(time[:, 1])),
         _followed=(followed[0], followed[1]),
     )
+    return vetted(fit)
 
 
 METHOD = Method(

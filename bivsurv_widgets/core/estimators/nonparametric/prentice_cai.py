@@ -9,6 +9,7 @@ from bivsurv_widgets.arrays import FloatArray, IntArray
 from bivsurv_widgets.core.base.method import Method
 from bivsurv_widgets.core.estimators.nonparametric.margin_fit import KaplanMeierMarginsFit
 from bivsurv_widgets.core.estimators.nonparametric.sweep import Counts, Lattice
+from bivsurv_widgets.core.fits.vetting import vetted
 from bivsurv_widgets.core.numerics.kaplan_meier import KaplanMeier, kaplan_meier_margins
 from bivsurv_widgets.data.pairs import Pairs
 
@@ -86,13 +87,14 @@ def prentice_cai(pairs: Pairs) -> PrenticeCaiFit:
     """
     options = METHOD.check(pairs)
     margins = kaplan_meier_margins(pairs)
-    return PrenticeCaiFit(
+    fit = PrenticeCaiFit(
         pairs=pairs,
         _method=METHOD,
         _options=options,
         _margins=margins,
         _lattice=Lattice.of(pairs, margins),
     )
+    return vetted(fit)
 
 
 METHOD = Method(

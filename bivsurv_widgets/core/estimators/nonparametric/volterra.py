@@ -14,6 +14,7 @@ from bivsurv_widgets.core.estimators.nonparametric.quadrants import (
     lower_sums,
     upper_sums,
 )
+from bivsurv_widgets.core.fits.vetting import vetted
 from bivsurv_widgets.core.numerics.kaplan_meier import kaplan_meier_margins
 from bivsurv_widgets.data.pairs import Pairs
 
@@ -97,7 +98,7 @@ def volterra(pairs: Pairs) -> VolterraFit:
     x, y = first[seen], second[seen]
     hazard = pairs.weights[seen] / upper_sums(first, second, pairs.weights, x, y)
     border = margins[0].levels[x - 1] + margins[1].levels[y - 1] - 1
-    return VolterraFit(
+    fit = VolterraFit(
         pairs=pairs,
         _method=METHOD,
         _options=options,
@@ -106,6 +107,7 @@ def volterra(pairs: Pairs) -> VolterraFit:
         _ranks2=y,
         _jumps=_jumps(x, y, hazard, border),
     )
+    return vetted(fit)
 
 
 METHOD = Method(
