@@ -120,7 +120,7 @@ def hazard_ratio(
     x, y = axes = hazard_axes(fit, t)
     at = x.centres(points)[:, None], y.centres(points)
     values = fit.hazard(*at) / other.hazard(*at)
-    return over_subjects(fit, axes, values, ratio_levels(), title, "Ratio", data)
+    return over_subjects(fit, axes, values, ratio_levels(values), title, "Ratio", data)
 
 
 def _rate(fit: SplineHazardFit) -> str:

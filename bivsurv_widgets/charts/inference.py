@@ -178,7 +178,8 @@ def local_cross_ratio(
     table = fit.local_cross_ratio(
         bins, level, resamples=resamples, seed=seed, progress=progress, n_jobs=n_jobs
     )
-    ratio, low, high, levels = table["cross_ratio"], table["low"], table["high"], ratio_levels()
+    ratio, low, high = table["cross_ratio"], table["low"], table["high"]
+    levels = ratio_levels(ratio.to_numpy())
     colours = np.array(levels.hex_colours)[np.searchsorted(levels.breaks, ratio)]
     blocks = {
         "x": _bin_labels(table["t1_from"], table["t1_to"]),

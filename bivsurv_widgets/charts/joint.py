@@ -11,7 +11,7 @@ from bivsurv_widgets.charts.drawing import levels
 from bivsurv_widgets.charts.drawing.dots import PATTERNS, dots_note, pair_dots
 from bivsurv_widgets.charts.drawing.figure import Figure, layer, template
 from bivsurv_widgets.charts.drawing.frame import Axis, Span, time_axes
-from bivsurv_widgets.charts.drawing.palette import BLUE
+from bivsurv_widgets.charts.drawing.palette import BLUE, VERMILION
 from bivsurv_widgets.charts.drawing.raster import Outline
 from bivsurv_widgets.charts.drawing.surface import dot_layers, plane, surface
 from bivsurv_widgets.charts.kind import Kind
@@ -65,7 +65,7 @@ QUANTITIES = {
         "Probability that both survive",
         "survival",
         lambda fit, t1, t2: fit.survival(t1, t2),
-        lambda values: levels.probability_levels(),
+        levels.probability_levels,
     ),
     "density": Quantity(
         "Density",
@@ -79,7 +79,7 @@ QUANTITIES = {
         "Cross ratio (1 is independence)",
         "cross_ratio",
         lambda fit, t1, t2: fit.cross_ratio(t1, t2),
-        lambda values: levels.ratio_levels(),
+        levels.ratio_levels,
     ),
     "difference": Quantity(
         "Difference",
@@ -186,7 +186,10 @@ def difference(
 def _scatter(x_title: str, y_title: str, censored: bool) -> list[alt.Chart]:
     x, y = plane(x_title, y_title)
     corners = layer("corners").mark_point(opacity=0, aria=False).encode(x, y)
-    return [corners, *dot_layers(x, y, PATTERNS if censored else (), BLUE)]
+    return [
+        corners,
+        *dot_layers(x, y, PATTERNS if censored else (), BLUE, VERMILION if censored else ""),
+    ]
 
 
 def scatter(subject: Pairs | PairFit, t1: Span | None = None, t2: Span | None = None) -> Figure:

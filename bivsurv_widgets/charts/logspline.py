@@ -64,7 +64,7 @@ def unit_square(fit: LogsplineFit, points: int = 100, data: bool = True) -> Figu
         x,
         y,
         values,
-        levels.ratio_levels(),
+        levels.ratio_levels(values),
         title="Density on the unit square (1 is independence)",
         subtitle=sentences(caption(fit), strength, hatching_note(hatched), dots_note(moved, dots)),
         quantity="Density",

@@ -31,8 +31,7 @@ def mass_levels(mass: FloatArray) -> Levels:
     top = round_step(max(float(np.abs(mass).max()) / 5, 1e-6))
     sizes = top * np.array([0.003, 0.01, 0.03, 0.1, 0.3, 1])
     breaks = np.concatenate([-sizes[::-1], sizes])
-    # Red is for the negative masses, since they are what the chart warns of.
-    return Levels(breaks, blend(DIVERGING, np.linspace(1, 0, len(breaks) + 1)))
+    return Levels(breaks, blend(DIVERGING, np.linspace(0, 1, len(breaks) + 1)))
 
 
 def mass_grid(fit: PairFit, axes: tuple[Axis, Axis]) -> FloatArray:

@@ -2,14 +2,15 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bivsurv_widgets.arguments import check_condition, member_index
-from bivsurv_widgets.arrays import FloatArray, Member, Seed
-from bivsurv_widgets.charts.drawing.curves import Curve, Style, curves
+from bivsurv_widgets.arrays import FloatArray, IntArray, Member, Seed
+from bivsurv_widgets.charts.drawing.curves import Curve, Style, curves, survival_curves
 from bivsurv_widgets.charts.drawing.figure import Figure
 from bivsurv_widgets.charts.drawing.frame import Axis, Span, time_axes, time_axis, with_unit
 from bivsurv_widgets.charts.drawing.palette import BLUE, GREY, SERIES, VERMILION
@@ -17,12 +18,17 @@ from bivsurv_widgets.charts.joint import caption, require_method
 from bivsurv_widgets.charts.kind import Kind
 from bivsurv_widgets.core.base.evaluation import as_times
 from bivsurv_widgets.core.fits.pair_fit import PairFit
+from bivsurv_widgets.core.inference.at_risk import number_at_risk
+from bivsurv_widgets.core.internal import steps_of
 from bivsurv_widgets.core.numerics.kaplan_meier import kaplan_meier_margins
+from bivsurv_widgets.data.kinds import kinds_of
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.errors import DataError
 from bivsurv_widgets.wording import sentences
 
 POINTS = 100
+# Past this many, steps are finer than the pixels.
+_MOST_STEPS = 300
 
 
 @dataclass(frozen=True)
@@ -47,7 +53,7 @@ class Slice:
     method: str
     sign: str
     arguments: Callable[[FloatArray, ArrayLike, Member], dict[str, Any]]
-    baseline: Callable[[Any, FloatArray, Member], FloatArray]
+    baseline: Callable[[Any, FloatArray, IntArray, Member], FloatArray]
     baseline_label: str = "ignoring it"
 
     def values(self, fit: PairFit, t: FloatArray, given: ArrayLike, member: Member) -> FloatArray:
@@ -97,6 +103,83 @@ def typical_time(pairs: Pairs, column: int) -> float:
     return float(f"{round(median / step) * step:.12g}")
 
 
+def _step_times(axis: Axis, jumps: FloatArray) -> FloatArray:
+    jumps = jumps[axis.holds(jumps)]
+    if len(jumps) > _MOST_STEPS:
+        return np.linspace(axis.low, axis.high, _MOST_STEPS)
+    return np.union1d(jumps, np.linspace(axis.low, axis.high, POINTS // 2))
+
+
+def _is_stepwise(fit: PairFit) -> bool:
+    return not hasattr(fit, "density")
+
+
+def curve_times(fit: PairFit, axis: Axis, member: Member) -> FloatArray:
+    """The times at which a curve of ``fit`` is drawn. They include those at which it steps."""
+    if _is_stepwise(fit):
+        return _step_times(axis, steps_of(fit)[member - 1])
+    return axis.centres(POINTS)
+
+
+def _at_risk(pairs: Pairs, member: Member, given: float, t: FloatArray) -> IntArray:
+    """Those at risk at ``t`` whose partner is known to have outlived ``given``."""
+    beyond = np.nextafter(given, np.inf) if np.isfinite(given) else given
+    return number_at_risk(pairs, *((t, beyond) if member == 1 else (beyond, t)))
+
+
+def _slice_curve(
+    section: Slice,
+    trace: Trace,
+    given: float,
+    axis: Axis,
+    member: Member,
+    interval: Mapping[str, Any] | None,
+    at_risk: bool,
+) -> Curve:
+    fit, solid = trace.fit, trace.style == "solid"
+    t = curve_times(fit, axis, member)
+    values, band = section.values(fit, t, given, member), None
+    if interval is not None and solid:
+        ask = getattr(fit, f"{section.method}_interval")
+        band = ask(**section.arguments(t, given, member), **interval)
+    counts = partial(_at_risk, fit.pairs, member, given) if at_risk and solid else None
+    steps = _is_stepwise(fit)
+    return Curve(trace.label, t, values, trace.colour, trace.style, band, False, steps, counts)
+
+
+def _slices_figure(
+    section: Slice,
+    slices: Sequence[tuple[Trace, float]],
+    axis: Axis,
+    member: Member,
+    interval: Mapping[str, Any] | None,
+    at_risk: bool,
+) -> Figure:
+    """Draw each trace at its own given time."""
+    at_risk = at_risk and section.sign == ">"
+    lines = [_slice_curve(section, *one, axis, member, interval, at_risk) for one in slices]
+    solid = [(trace.fit, given) for trace, given in slices if trace.style == "solid"]
+    first = solid[0][0]
+    if all(fit is first for fit, _ in solid) or section is CROSS_RATIO:
+        t = curve_times(first, axis, member)
+        baseline, steps = section.baseline(first, t, member), _is_stepwise(first)
+        lines.append(Curve(section.baseline_label, t, baseline, GREY, "dashed", steps=steps))
+    t = axis.centres(POINTS)
+    known = [fit.identified(**CROSS_RATIO.arguments(t, given, member)) for fit, given in solid]
+    beyond = t[~np.any(known, axis=0)]
+    before, after = section.title(first.pairs, member)
+    places = ", ".join(dict.fromkeys(f"{given:.4g}" for _, given in slices))
+    return (survival_curves if section.label == "Survival" else curves)(
+        lines,
+        x_title=axis.title,
+        y_title=section.label.lower(),
+        title=f"{before}{places}{after}",
+        subtitle=_band_note(interval),
+        rules={"none at risk beyond": beyond[0]} if len(beyond) > 0.05 * len(t) else {},
+        span=(axis.low, axis.high),
+    )
+
+
 def section_figure(
     section: Slice,
     traces: Sequence[Trace],
@@ -104,32 +187,14 @@ def section_figure(
     given: float,
     member: Member,
     interval: Mapping[str, Any] | None = None,
+    at_risk: bool = False,
 ) -> Figure:
-    """Draw ``section`` of each fit; ``interval`` holds the keywords of the bands, if any."""
-    t = axis.centres(POINTS)
-    lines = []
-    for trace in traces:
-        values = section.values(trace.fit, t, given, member)
-        band = None
-        if interval is not None and trace.style == "solid":
-            ask = getattr(trace.fit, f"{section.method}_interval")
-            band = ask(**section.arguments(t, given, member), **interval)
-        lines.append(Curve(trace.label, t, values, trace.colour, trace.style, band))
-    solid = [trace.fit for trace in traces if trace.style == "solid"]
-    if len(solid) == 1 or section is CROSS_RATIO:
-        baseline = section.baseline(solid[0], t, member)
-        lines.append(Curve(section.baseline_label, t, baseline, GREY, "dashed"))
-    points = CROSS_RATIO.arguments(t, given, member)
-    beyond = t[~np.any([fit.identified(**points) for fit in solid], axis=0)]
-    before, after = section.title(solid[0].pairs, member)
-    return curves(
-        lines,
-        x_title=axis.title,
-        y_title=section.label.lower(),
-        title=f"{before}{given:.4g}{after}",
-        subtitle=_band_note(interval),
-        rules={"none at risk beyond": beyond[0]} if len(beyond) > 0.05 * len(t) else {},
-    )
+    """Draw ``section`` of each fit; ``interval`` holds the keywords of the bands, if any.
+
+    ``at_risk`` writes the numbers at risk under a curve that is conditional on survival.
+    """
+    slices = [(trace, given) for trace in traces]
+    return _slices_figure(section, slices, axis, member, interval, at_risk)
 
 
 def _band_note(interval: Mapping[str, Any] | None) -> str:
@@ -137,33 +202,74 @@ def _band_note(interval: Mapping[str, Any] | None) -> str:
     return "" if interval is None else f"Bands: {100 * level:g}% pointwise intervals."
 
 
+def _margin_curves(
+    traces: Sequence[Trace],
+    axis: Axis,
+    member: Member,
+    interval: Mapping[str, Any] | None,
+    at_risk: bool,
+) -> list[Curve]:
+    pairs, column = traces[0].fit.pairs, member - 1
+    name, colour = pairs.names[column], (BLUE, VERMILION)[column]
+    lines = []
+    if _has_kaplan_meier(pairs):
+        curve, last = kaplan_meier_margins(pairs)[column], pairs.time[:, column].max()
+        t = _step_times(replace(axis, high=np.clip(last, axis.low, axis.high)), curve.times)
+        label = f"_{name}, Kaplan-Meier"
+        lines.append(Curve(label, t, curve.survival(t), colour, "thin", steps=True))
+    for trace in traces:
+        fit, solid = trace.fit, trace.style == "solid"
+        t = curve_times(fit, axis, member)
+        times = (-np.inf, t) if column else (t, -np.inf)
+        label = name.lstrip("_") if solid else f"_{name}, {trace.label}"
+        band = fit.survival_interval(*times, **interval) if solid and interval is not None else None
+        counts = partial(_at_risk, fit.pairs, member, -np.inf) if at_risk and solid else None
+        values, steps = fit.survival(*times), _is_stepwise(fit)
+        lines.append(Curve(label, t, values, colour, trace.style, band, False, steps, counts))
+    return lines
+
+
+def _has_kaplan_meier(pairs: Pairs) -> bool:
+    return not {"upper", "entry"} & {*kinds_of(pairs)}
+
+
 def margins_figure(
-    traces: Sequence[Trace], axes: tuple[Axis, Axis], interval: Mapping[str, Any] | None = None
+    traces: Sequence[Trace],
+    axes: tuple[Axis, Axis],
+    interval: Mapping[str, Any] | None = None,
+    at_risk: bool = False,
+    members: Sequence[Member] = (1, 2),
 ) -> Figure:
     """The marginal survivor functions of each fit, the first one's over Kaplan-Meier's steps."""
-    pairs = traces[0].fit.pairs
-    lines = []
-    for column, steps in enumerate(kaplan_meier_margins(pairs)):
-        colour = (BLUE, VERMILION)[column]
-        name, t = pairs.names[column], axes[column].centres(POINTS)
-        times = (-np.inf, t) if column else (t, -np.inf)
-        fine = axes[column].centres(2 * POINTS)
-        fine = fine[fine <= pairs.time[:, column].max()]
-        corners = np.repeat(fine, 2)[1:], np.repeat(steps.survival(fine), 2)[:-1]
-        lines.append(Curve(f"_{name}, Kaplan-Meier", *corners, colour, "thin"))
-        for trace in traces:
-            solid = trace.style == "solid"
-            label = name.lstrip("_") if solid else f"_{name}, {trace.label}"
-            banded = solid and interval is not None
-            band = trace.fit.survival_interval(*times, **(interval or {})) if banded else None
-            lines.append(Curve(label, t, trace.fit.survival(*times), colour, trace.style, band))
-    return curves(
+    pairs, shown = traces[0].fit.pairs, [axes[member - 1] for member in members]
+    lines = [
+        line
+        for member, axis in zip(members, shown, strict=True)
+        for line in _margin_curves(traces, axis, member, interval, at_risk)
+    ]
+    both, compared = len(members) == 2, _has_kaplan_meier(pairs)
+    title = "Margins" if both else f"Margin of {pairs.names[members[0] - 1]}"
+    return survival_curves(
         lines,
-        x_title=with_unit("time", pairs.unit),
+        x_title=with_unit("time", pairs.unit) if both else shown[0].title,
         y_title="survival",
-        title="Margins over Kaplan-Meier",
-        subtitle=sentences("Thin steps: Kaplan-Meier.", _band_note(interval)),
+        title=f"{title} over Kaplan-Meier" if compared else title,
+        subtitle=sentences("Thin steps: Kaplan-Meier." if compared else "", _band_note(interval)),
+        span=(min(axis.low for axis in shown), max(axis.high for axis in shown)),
     )
+
+
+def margins_figures(
+    traces: Sequence[Trace],
+    axes: tuple[Axis, Axis],
+    interval: Mapping[str, Any] | None = None,
+    at_risk: bool = False,
+) -> list[Figure]:
+    """Both margins on one axis; or each on its own, if one would fill under 40% of it."""
+    whole = max(axis.high for axis in axes) - min(axis.low for axis in axes)
+    alike = all(axis.high - axis.low >= 0.4 * whole for axis in axes)
+    groups: Sequence[Sequence[Member]] = [(1, 2)] if alike else [(1,), (2,)]
+    return [margins_figure(traces, axes, interval, at_risk, members) for members in groups]
 
 
 def _captioned(figure: Figure, fit: PairFit) -> Figure:
@@ -187,6 +293,8 @@ def _kind(name: str, choose: Callable[[str], Slice]) -> Kind:
         level: float = 0.95,
         seed: Seed = 0,
         resamples: int | None = None,
+        at_risk: bool = False,
+        separate: bool = False,
     ) -> Sequence[Figure]:
         column = member_index(member)
         check_condition(condition)
@@ -194,10 +302,22 @@ def _kind(name: str, choose: Callable[[str], Slice]) -> Kind:
         if not 1 <= places.size <= len(SERIES):
             raise DataError(f"given must be from 1 to {len(SERIES)} times, not {places.size}.")
         axis, bands = time_axis(fit.pairs, column, t), _bands(intervals, level, seed, resamples)
-        traces = [Trace("given the other", fit)]
+        section = choose(condition)
+        if at_risk and section.sign != ">":
+            raise DataError(
+                'Numbers at risk go with "margins", and with "conditional_survival" where the '
+                'condition is ">".'
+            )
+        times = list(dict.fromkeys(places.ravel().tolist()))
+        if separate or len(times) == 1:
+            charts = [[(Trace("given the other", fit), time)] for time in times]
+        else:
+            labels = [f"{section.sign} {time:.6g} {fit.pairs.unit}".rstrip() for time in times]
+            traces = map(Trace, labels, [fit] * len(times), SERIES)
+            charts = [list(zip(traces, times, strict=True))]
         return [
-            _captioned(section_figure(choose(condition), traces, axis, place, member, bands), fit)
-            for place in places.ravel().tolist()
+            _captioned(_slices_figure(section, slices, axis, member, bands, at_risk), fit)
+            for slices in charts
         ]
 
     return Kind(name, PairFit, draw)
@@ -211,10 +331,12 @@ def margins(
     level: float = 0.95,
     seed: Seed = 0,
     resamples: int | None = None,
-) -> Figure:
+    at_risk: bool = False,
+) -> list[Figure]:
     """Both marginal survivor functions over their Kaplan-Meier curves."""
     axes, bands = time_axes(fit.pairs, t1, t2), _bands(intervals, level, seed, resamples)
-    return _captioned(margins_figure([Trace("", fit)], axes, bands), fit)
+    drawn = margins_figures([Trace("", fit)], axes, bands, at_risk)
+    return [_captioned(figure, fit) for figure in drawn]
 
 
 KINDS = (

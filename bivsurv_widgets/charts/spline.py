@@ -101,7 +101,7 @@ def dependence(fit: SplineDensityFit, t1: Span | None = None, t2: Span | None = 
     title = "Density over the product of its margins" + (
         "" if whole is fit else ", before truncation"
     )
-    figure = _over_pairs(fit, axes, values, levels.ratio_levels(), title, "Ratio")
+    figure = _over_pairs(fit, axes, values, levels.ratio_levels(values), title, "Ratio")
     strength = (
         f"Mutual information {fit.mutual_information():.3f}, "
         f"as for a normal correlation of {fit.equivalent_correlation():.2f}."
@@ -120,7 +120,7 @@ def density_ratio(
     other = fit.with_options(interaction=False) if other is None else other
     axes = time_axes(fit.pairs, t1, t2)
     values = fit.density_ratio(other, axes[0].centres()[:, None], axes[1].centres())
-    figure = _over_pairs(fit, axes, values, levels.ratio_levels(), title, "Ratio")
+    figure = _over_pairs(fit, axes, values, levels.ratio_levels(values), title, "Ratio")
     distance = f"Kullback-Leibler distance {fit.kullback_leibler(other):.3g}."
     return replace(figure, subtitle=f"{distance} {figure.subtitle}")
 

@@ -62,10 +62,7 @@ def assemble(parts: Sequence[Figure]) -> alt.LayerChart | alt.ConcatChart:
     """One Altair chart of some figures, two to a row."""
     if len(parts) == 1:
         return parts[0].chart()
-    apart: dict[str, Any] = dict.fromkeys(
-        ("color", "fill", "stroke", "strokeDash", "strokeWidth", "shape"), "independent"
-    )
-    return alt.concat(*(part.chart() for part in parts), columns=2).resolve_scale(**apart)
+    return alt.concat(*(part.chart() for part in parts), columns=2)
 
 
 def chart(

@@ -5,6 +5,7 @@ Users are promised none of it. A test holds every other read of a private name w
 
 from typing import NamedTuple
 
+from bivsurv_widgets.arrays import FloatArray
 from bivsurv_widgets.core.base.method import Method
 from bivsurv_widgets.core.base.offer import Offer
 from bivsurv_widgets.core.estimators import copula, logspline, spline
@@ -25,6 +26,11 @@ def method_of(fit: PairFit) -> Method:
 
 def offer_of(fit: PairFit) -> Offer:
     return fit._offer()
+
+
+def steps_of(fit: PairFit) -> tuple[FloatArray, FloatArray]:
+    """For each member, the times at which a step estimate can fall."""
+    return fit._steps
 
 
 def profile_of(fit: copula.CopulaFit) -> Profile:

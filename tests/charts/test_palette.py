@@ -27,7 +27,7 @@ def test_ramps_are_ordered_by_lightness(eye):
 
 @pytest.mark.parametrize("eye", EYES)
 def test_colours_that_must_be_told_apart_lie_on_either_side_of_blue_and_yellow(eye):
-    for cool, warm in (palette.SERIES[:2], palette.DIVERGING[::4], palette.DIVERGING[1::2]):
+    for cool, warm in (palette.SERIES[:2], palette.DIVERGING[::-4], palette.DIVERGING[3::-2]):
         (_, cool_green, cool_blue), (_, warm_green, warm_blue) = seen([cool, warm], eye)
         assert cool_blue > cool_green
         assert warm_blue < warm_green

@@ -1,14 +1,14 @@
 """Curves of one variable, with bands, marked points and labelled rules."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import altair as alt
 import numpy as np
 
-from bivsurv_widgets.arrays import FloatArray
-from bivsurv_widgets.charts.drawing.figure import Columns, Figure, layer, template
+from bivsurv_widgets.arrays import FloatArray, IntArray
+from bivsurv_widgets.charts.drawing.figure import Columns, Figure, layer, template, ticks
 from bivsurv_widgets.charts.drawing.palette import GREY, SERIES
 
 Style = Literal["solid", "dashed", "dotted", "thin", "faint"]
@@ -20,11 +20,12 @@ _STROKES: dict[Style, tuple[list[int], float]] = {
     "thin": ([1, 0], 1.2),
     "faint": ([1, 0], 4.5),
 }
+_RISK_TICKS = 4
 
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """One line. A step function is drawn by giving enough points, or each corner twice.
+    """One line. With ``steps``, it and its band hold each value until the next ``x``.
 
     ``label`` goes in the legend and so in the template: keep changing figures out of it. A label
     that starts with an underscore stays out of the legend. ``dots`` also marks each point.
@@ -37,6 +38,9 @@ class Curve:
     style: Style = "solid"
     band: tuple[FloatArray, FloatArray] | None = None
     dots: bool = False
+    steps: bool = False
+    # The numbers at risk at any values of x, to be written under the axis.
+    at_risk: Callable[[FloatArray], IntArray] | None = None
 
 
 @template
@@ -47,13 +51,15 @@ def _curves(
     zero: bool,
     log: bool,
     whole: bool,
+    counted: bool,
 ) -> list[alt.Chart]:
     keys = list(range(len(looks)))
     listed = [key for key in keys if not looks[key][0].startswith("_")]
     legend = alt.Legend(
         orient="top",
         title=None,
-        columns=2,
+        columns=3 if all(len(looks[key][0]) <= 11 for key in listed) else 2,
+        symbolLimit=0,
         offset=6,
         symbolType="stroke",
         symbolSize=200,
@@ -65,15 +71,21 @@ def _curves(
     shown = legend if len(listed) > 1 else None
     colours = [colour + ("55" if style == "faint" else "") for _, colour, style in looks]
     dashes, widths = zip(*(_STROKES[style] for *_, style in looks), strict=True)
-    x_axis = alt.Axis(tickCount=6, tickMinStep=1, format="d") if whole else alt.Axis(tickCount=6)
+    x_axis = ticks(tickMinStep=1, format="d") if whole else ticks(_RISK_TICKS if counted else 6)
     x = alt.X("x:Q", title=x_title, scale=alt.Scale(nice=False, zero=False), axis=x_axis)
     y_scale = alt.Scale(type="log") if log else alt.Scale(zero=zero)
-    y_axis = alt.Axis(tickCount=5, minExtent=34)
+    y_axis = ticks(5, minExtent=34)
     y = alt.Y("y:Q", title=y_title, scale=y_scale, axis=y_axis)
     paint = alt.Scale(domain=names, range=colours)
     fill = alt.Fill("colour:N", scale=None)
+    joins = alt.ExprRef("datum.steps ? 'step-after' : 'linear'")
     return [
-        layer("bands").mark_area(opacity=0.2, aria=False).encode(x, y, alt.Y2("y2:Q"), fill),
+        layer("bands")
+        .mark_area(opacity=0.2, interpolate=joins, aria=False)
+        .encode(x, y, alt.Y2("y2:Q"), fill),
+        layer("span").mark_point(opacity=0, aria=False).encode(x),
+        layer("reach").mark_point(opacity=0, aria=False).encode(y),
+        *(_risk_layers(x) if counted else ()),
         layer("rules").mark_rule(color=GREY, strokeDash=[3, 3], aria=False).encode(x),
         layer("rules")
         .mark_text(
@@ -85,7 +97,7 @@ def _curves(
         )
         .encode(x, alt.Text("label:N")),
         layer("lines")
-        .mark_line(aria=False, strokeJoin="round", order=False)
+        .mark_line(aria=False, strokeJoin="round", interpolate=joins, order=False)
         .encode(
             x,
             y,
@@ -110,6 +122,46 @@ def _curves(
     ]
 
 
+def _risk_layers(x: alt.X) -> list[alt.Chart]:
+    below: dict[str, Any] = {"y": "height", "fontSize": 10, "aria": False}
+    below["dy"] = alt.ExprRef("45 + 12 * datum.line")
+    text = alt.Text("text:N")
+    names = layer("risk_names")
+    return [
+        layer("risk").mark_text(**below).encode(x, text),
+        names.mark_text(x=0, dx=-32, align="right", limit=90, **below).encode(text),
+        names.mark_text(x=0, dx=-24, text="■", **below).encode(alt.Fill("colour:N", scale=None)),
+    ]
+
+
+def _tick_values(low: float, high: float) -> FloatArray:
+    """Where Vega puts `_RISK_TICKS` ticks: at the nearest of 1, 2 or 5 times a power of ten."""
+    rough = (high - low) / _RISK_TICKS or 1.0
+    steps = 10 ** np.floor(np.log10(rough)) * np.array([1, 2, 5, 10])
+    step = steps[np.abs(np.log(steps / rough)).argmin()]
+    multiples = np.arange(np.ceil(low / step - 1e-9), np.floor(high / step + 1e-9) + 1)
+    return np.array([float(f"{k * step:.12g}") for k in multiples])
+
+
+def _risk_tables(painted: Sequence[tuple[str, Curve]], every_x: FloatArray) -> dict[str, Columns]:
+    times = _tick_values(every_x.min(), every_x.max())
+    rows = [(hue, line.label, line.at_risk(times)) for hue, line in painted if line.at_risk]
+    lone = len(rows) == 1
+    names = ["At risk"] if lone else ["At risk", *(label for _, label, _ in rows)]
+    return {
+        "risk": {
+            "x": np.tile(times, len(rows)),
+            "line": np.arange(len(rows)).repeat(len(times)),
+            "text": [f"{count:,}" for *_, counts in rows for count in counts],
+        },
+        "risk_names": {
+            "line": np.arange(len(rows) - len(names), len(rows)),
+            "text": names,
+            "colour": ["transparent"] * (len(names) - len(rows)) + [hue for hue, *_ in rows],
+        },
+    }
+
+
 def _name(looks: Sequence[tuple[str, ...]], key: int) -> str:
     """A curve's label, made distinct from those before it."""
     label = looks[key][0].lstrip("_")
@@ -117,11 +169,15 @@ def _name(looks: Sequence[tuple[str, ...]], key: int) -> str:
     return f"{label} ({earlier + 1})" if earlier else label
 
 
-def _stacked(tag: str, parts: Sequence[tuple[str, Mapping[str, FloatArray]]]) -> Columns:
+def _stacked(tag: str, parts: Sequence[tuple[str, Curve, Mapping[str, FloatArray]]]) -> Columns:
     if not parts:
         return {}
-    columns = {field: np.concatenate([part[field] for _, part in parts]) for field in parts[0][1]}
-    return {**columns, tag: [name for name, part in parts for _ in part["x"]]}
+    sizes = [len(line.x) for _, line, _ in parts]
+    columns: dict[str, Any] = {"x": np.concatenate([line.x for _, line, _ in parts])}
+    columns |= {field: np.concatenate([part[field] for *_, part in parts]) for field in parts[0][2]}
+    if any(line.steps for _, line, _ in parts):
+        columns["steps"] = np.repeat([int(line.steps) for _, line, _ in parts], sizes)
+    return {**columns, tag: [name for name, line, _ in parts for _ in line.x]}
 
 
 def curves(
@@ -135,10 +191,13 @@ def curves(
     zero: bool = True,
     log: bool = False,
     whole: bool = False,
+    span: Sequence[float] = (),
+    reach: Sequence[float] = (),
 ) -> Figure:
     """Draw ``lines``, with labelled ``rules`` at places on the x axis.
 
     ``zero`` starts y at 0, ``log`` makes it logarithmic, and ``whole`` says that x is a count.
+    The x axis also covers the values in ``span``, and the y axis those in ``reach``.
     """
     looks = tuple(
         (line.label, line.colour or SERIES[i % len(SERIES)], line.style)
@@ -147,15 +206,16 @@ def curves(
     named = [(_name(looks, i), line) for i, line in enumerate(lines)]
     painted = [(look[1], line) for look, line in zip(looks, lines, strict=True)]
     places = np.array(list((rules or {}).values()), dtype=float)
-    every_x = np.concatenate([places, *(line.x for line in lines)])
+    every_x = np.concatenate([places, span, *(line.x for line in lines)])
     middle = (every_x.min() + every_x.max()) / 2 if len(every_x) else 0.0
     data = {
-        "lines": _stacked("curve", [(name, {"x": c.x, "y": c.y}) for name, c in named]),
-        "marks": _stacked("colour", [(hue, {"x": c.x, "y": c.y}) for hue, c in painted if c.dots]),
+        "lines": _stacked("curve", [(name, c, {"y": c.y}) for name, c in named]),
+        "marks": _stacked("colour", [(hue, c, {"y": c.y}) for hue, c in painted if c.dots]),
         "bands": _stacked(
-            "colour",
-            [(hue, {"x": c.x, "y": c.band[0], "y2": c.band[1]}) for hue, c in painted if c.band],
+            "colour", [(hue, c, {"y": c.band[0], "y2": c.band[1]}) for hue, c in painted if c.band]
         ),
+        "span": {"x": span},
+        "reach": {"y": reach},
         "rules": {
             "x": places,
             "label": list(rules or {}),
@@ -163,4 +223,13 @@ def curves(
             "right": places > middle,
         },
     }
-    return Figure(_curves(x_title, y_title, looks, zero, log, whole), data, title, subtitle)
+    if counted := any(line.at_risk for line in lines):
+        data |= _risk_tables(painted, every_x)
+    layout = _curves(x_title, y_title, looks, zero, log, whole, counted)
+    return Figure(layout, data, title, subtitle)
+
+
+def survival_curves(lines: Sequence[Curve], **words: Any) -> Figure:
+    """`curves` of probabilities, from 0 up to 1; or from their lowest, if events are rare."""
+    lowest = min(np.min(line.y, initial=1, where=np.isfinite(line.y)) for line in lines)
+    return curves(lines, zero=False, reach=(0, 1) if lowest < 0.6 else (1,), **words)

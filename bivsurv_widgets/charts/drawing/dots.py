@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bivsurv_widgets.arrays import IntArray
 from bivsurv_widgets.charts.drawing.figure import Columns
 from bivsurv_widgets.charts.drawing.frame import Axis
 from bivsurv_widgets.data.pairs import Pairs, pattern_codes
@@ -23,17 +24,37 @@ KEY_SHAPES = (
     "M-.8,.8H.9M-.8,.8V-.9",
 )
 MOST_DOTS = 600
+# How the marks are shared among the patterns when there is not room for all.
+_CLAIMS = np.array([8, 3, 3, 2])
+
+
+def _quotas(counts: IntArray, most: int) -> IntArray:
+    """At most ``most`` marks, shared by `_CLAIMS`. What a rare pattern leaves goes to the rest."""
+    quotas, claims = np.zeros_like(counts), _CLAIMS.sum()
+    for pattern in np.argsort(counts / _CLAIMS):
+        quotas[pattern] = min(counts[pattern], (most - quotas.sum()) * _CLAIMS[pattern] // claims)
+        claims -= _CLAIMS[pattern]
+    return quotas
+
+
+def _thinned(rows: IntArray, most: int) -> IntArray:
+    if len(rows) <= most:
+        return rows
+    # The golden ratio spreads the picks evenly without following a period in the row order.
+    picks = np.argpartition(np.arange(len(rows)) * 0.6180339887498949 % 1, most)[:most]
+    return rows[np.sort(picks)]
 
 
 def pair_dots(pairs: Pairs, x: Axis, y: Axis, most: int = MOST_DOTS) -> Columns:
-    """The marks of the pairs within the axes, evenly thinned to at most ``most`` rows."""
+    """The marks of at most ``most`` pairs within the axes: events are kept first, and on top."""
     rows = np.flatnonzero(x.holds(pairs.time[:, 0]) & y.holds(pairs.time[:, 1]))
-    if len(rows) > most:
-        # The golden ratio spreads the picks evenly without following a period in the row order.
-        picks = np.argpartition(np.arange(len(rows)) * 0.6180339887498949 % 1, most)[:most]
-        rows = rows[np.sort(picks)]
+    pattern = pattern_codes(pairs.event[rows])
+    quotas = _quotas(np.bincount(pattern, minlength=len(_CLAIMS)), most)
+    rows = np.concatenate([_thinned(rows[pattern == k], quotas[k]) for k in (3, 2, 1, 0)])
     pattern = pattern_codes(pairs.event[rows])
     size = (34 if len(rows) < 300 else 18) * np.minimum(np.sqrt(pairs.weights[rows]), 6)
+    # The fewer the pairs with both seen, the more each one matters.
+    size = size * np.where(pattern == 0, 4 if 4 * quotas[0] < len(rows) >= 300 else 1.7, 1)
     first, second = pairs.time[rows].T
     return {"x": first, "y": second, "pattern": pattern, "size": size.round().astype(int)}
 
@@ -41,4 +62,5 @@ def pair_dots(pairs: Pairs, x: Axis, y: Axis, most: int = MOST_DOTS) -> Columns:
 def dots_note(pairs: Pairs, dots: Columns | None) -> str:
     """A sentence that owns up to the rows that are not drawn, unless no dots were asked for."""
     shown = len(dots["x"]) if dots else len(pairs)
-    return "" if shown == len(pairs) else f"{shown:,} of {len(pairs):,} rows are drawn."
+    favoured = ", events first" if shown >= MOST_DOTS and not pairs.event.all() else ""
+    return "" if shown == len(pairs) else f"{shown:,} of {len(pairs):,} rows are drawn{favoured}."

@@ -22,7 +22,7 @@ from __future__ import annotations
 import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from textwrap import wrap
 from typing import Any, ParamSpec, cast
 
@@ -33,6 +33,7 @@ Columns = Mapping[str, Any]
 """A table, as equally long sequences by name. An empty mapping is a table with no rows."""
 
 _Labels = ParamSpec("_Labels")
+_LEGENDS = ("color", "fill", "stroke", "strokeDash", "strokeWidth", "shape", "size", "opacity")
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +41,8 @@ class Template:
     """The layers of a chart, each reading a named table."""
 
     layers: Sequence[alt.Chart]
+    # The same template with other values of its keyword arguments.
+    but: Callable[..., Template]
 
     @cached_property
     def spec(self) -> str:
@@ -55,7 +58,7 @@ def template(build: Callable[_Labels, list[alt.Chart]]) -> Callable[_Labels, Tem
 
     @lru_cache(maxsize=64)
     def cached(*args: Any, **kwargs: Any) -> Template:
-        return Template(build(*args, **kwargs))
+        return Template(build(*args, **kwargs), partial(cached, *args, **kwargs))
 
     return cast("Callable[_Labels, Template]", cached)
 
@@ -63,6 +66,11 @@ def template(build: Callable[_Labels, list[alt.Chart]]) -> Callable[_Labels, Tem
 def layer(table: str) -> alt.Chart:
     """An empty chart that reads the table called ``table``."""
     return alt.Chart(alt.NamedData(name=table))
+
+
+def ticks(count: int = 6, **more: Any) -> alt.Axis:
+    """An axis of about ``count`` ticks, which drops the labels that would touch."""
+    return alt.Axis(tickCount=count, labelOverlap=True, labelSeparation=5, **more)
 
 
 def plain(column: Any) -> list[Any]:
@@ -122,6 +130,26 @@ class Figure:
             frame="group",
             offset=8,
         )
-        chart = alt.layer(*layers).properties(width=self.width, height=self.height, title=title)
-        assert isinstance(chart, alt.LayerChart)
-        return chart
+        return _keeping_legends(layers).properties(
+            width=self.width, height=self.height, title=title
+        )
+
+
+def _keeping_legends(layers: Sequence[alt.Chart]) -> alt.LayerChart:
+    """Layers whose legends stay with them, where Vega-Lite would pool those of a row of charts."""
+    scaled = [
+        channel
+        for part in layers
+        for channel, encoding in _encodings(part).items()
+        if channel in _LEGENDS and "field" in encoding and encoding.get("scale", {}) is not None
+    ]
+    chart = alt.LayerChart(layer=list(layers))
+    if len(set(scaled)) < len(scaled):
+        # Layers that share a scale must go on sharing it, one level down.
+        chart = alt.LayerChart(layer=[chart])
+    apart: dict[str, Any] = dict.fromkeys(scaled, "independent")
+    return chart.resolve_scale(**apart) if apart else chart
+
+
+def _encodings(part: alt.Chart) -> dict[str, Any]:
+    return {} if part.encoding is alt.Undefined else part.encoding.to_dict(validate=False)

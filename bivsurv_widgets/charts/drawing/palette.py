@@ -18,8 +18,9 @@ SERIES = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY)
 INK = "#1b1b1f"
 UNDISTORTED = "#77777c"
 PINNED = "#8e2c78"
-SEQUENTIAL = ("#fffde6", "#e6f5b5", "#a8dcb5", "#62c0c0", "#3a9bc6", "#3570b5")
-DIVERGING = ("#3a7fbb", "#92c5de", "#f7f7f7", "#f4a582", "#d1543f")
+SEQUENTIAL = ("#fffde6", "#e6f5b5", "#b0e0b8", "#76c9c5", "#52abd2", "#4f8bd0")
+# From below to above: in every chart red is less than none, and blue is more.
+DIVERGING = ("#db6650", "#f4a582", "#f7f7f7", "#92c5de", "#4a8dc6")
 
 
 def blend(stops: tuple[str, ...], positions: np.ndarray) -> IntArray:

@@ -1,13 +1,14 @@
 """A function of two variables as filled contours, with data, knots and a line over it."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import altair as alt
 import numpy as np
 
 from bivsurv_widgets.arrays import BoolArray, FloatArray
 from bivsurv_widgets.charts.drawing.dots import KEY_SHAPES, PATTERNS, SHAPES
-from bivsurv_widgets.charts.drawing.figure import Columns, Figure, layer, template
+from bivsurv_widgets.charts.drawing.figure import Columns, Figure, layer, template, ticks
 from bivsurv_widgets.charts.drawing.frame import Axis
 from bivsurv_widgets.charts.drawing.levels import Levels
 from bivsurv_widgets.charts.drawing.palette import GREY, INK, VERMILION
@@ -18,25 +19,31 @@ Knots = tuple[FloatArray, FloatArray]
 _EXACT = alt.Scale(nice=False, zero=False)
 
 
-def plane(x_title: str, y_title: str) -> tuple[alt.X, alt.Y]:
+def plane(x_title: str | None, y_title: str | None, count: int = 6) -> tuple[alt.X, alt.Y]:
     """The fields x and y on axes that end exactly where the data do."""
-    axis = alt.Axis(grid=False, tickCount=6)
+    axis = ticks(count, grid=False)
     return (
         alt.X("x:Q", title=x_title, scale=_EXACT, axis=axis),
         alt.Y("y:Q", title=y_title, scale=_EXACT, axis=axis),
     )
 
 
-def dot_layers(x: alt.X, y: alt.Y, labels: tuple[str, ...], colour: str) -> list[alt.Chart]:
-    """The table "dots", with ``labels`` for the first of the patterns in `dots.SHAPES`."""
+def dot_layers(
+    x: alt.X, y: alt.Y, labels: tuple[str, ...], colour: str, seen: str = ""
+) -> list[alt.Chart]:
+    """The table "dots", with ``labels`` for the first of the patterns in `dots.SHAPES`.
+
+    ``seen`` is another colour for the pairs with both seen.
+    """
     dots = (
         layer("dots")
         .mark_point(
             shape=alt.ExprRef(f"{list(SHAPES)}[datum.pattern]"),
-            color=colour,
-            fill=colour,
-            strokeWidth=1,
-            opacity=0.7,
+            # A white rim sets an event off from any colour, and from the marks beneath it.
+            stroke=alt.ExprRef(f"datum.pattern ? '{colour}' : 'white'"),
+            fill=alt.ExprRef(f"datum.pattern ? '{colour}' : '{seen or colour}'"),
+            strokeWidth=alt.ExprRef("datum.pattern ? 1 : 0.7"),
+            opacity=alt.ExprRef("[1, 0.8, 0.8, 0.5][min(datum.pattern, 3)]"),
             aria=False,
         )
         .encode(x, y, alt.Size("size:Q", scale=None))
@@ -48,8 +55,9 @@ def dot_layers(x: alt.X, y: alt.Y, labels: tuple[str, ...], colour: str) -> list
         orient="bottom",
         title=None,
         direction="horizontal",
-        # In a row of charts the width is not known, and reads as 0.
-        columns=alt.ExprRef("width > 0 && width < 270 ? 2 : 4"),
+        # A count that followed the width would add a row after the room for it was settled.
+        columns=2,
+        rowPadding=1,
         offset=6,
         columnPadding=6,
         labelFontSize=10,
@@ -80,24 +88,25 @@ def colour_bar(x: alt.X, y: alt.Y) -> list[alt.Chart]:
 def band_table(levels: Levels, x: Axis, y: Axis) -> Columns:
     """The rows that `colour_bar` draws."""
     edges = np.linspace(y.low, y.high, len(levels.colours) + 1)
-    labels = [f"{level:.3g}".replace("-", "−").replace("e−0", "e−") for level in levels.breaks]
     return {
         "x": np.full(len(levels.colours), x.high),
         "y": edges[1:],
         "y2": edges[:-1],
         "colour": levels.hex_colours,
-        "label": [*labels, ""],
+        "label": [*levels.labels, ""],
     }
 
 
 @template
-def _surface(x_title: str, y_title: str, dot_labels: tuple[str, ...]) -> list[alt.Chart]:
-    x, y = plane(x_title, y_title)
+def _surface(
+    x_title: str, y_title: str, dot_labels: tuple[str, ...], small: bool = False, bar: bool = True
+) -> list[alt.Chart]:
+    x, y = plane(None, None, 3) if small else plane(x_title, y_title)
     ends = alt.X2("x2:Q"), alt.Y2("y2:Q")
     kept = alt.datum.kept
     return [
         layer("image").mark_image(aspect=False, aria=False).encode(x, y, *ends, alt.Url("url:N")),
-        *dot_layers(x, y, dot_labels, INK),
+        *dot_layers(x, y, () if small else dot_labels, INK),
         layer("knots")
         .mark_rule(color=INK, aria=False)
         .encode(
@@ -109,8 +118,44 @@ def _surface(x_title: str, y_title: str, dot_labels: tuple[str, ...]) -> list[al
             strokeDash=alt.when(kept).then(alt.value([1, 0])).otherwise(alt.value([4, 3])),
         ),
         layer("given").mark_rule(color=VERMILION, strokeWidth=2.5, aria=False).encode(x, y, *ends),
-        *colour_bar(x, y),
+        *(colour_bar(x, y) if bar else ()),
     ]
+
+
+def compact(figure: Figure, bar: bool = False, titles: bool = False) -> Figure:
+    """A surface as one of several small ones: no colour bar, axis titles, key or subtitle.
+
+    `colour_key` then draws the one bar for them all. Any other figure loses only its subtitle.
+    """
+    if "image" not in figure.data:
+        return replace(figure, subtitle="")
+    dots = figure.data["dots"]
+    data = {**figure.data, "dots": dots and {**dots, "size": np.asarray(dots["size"]) // 3}}
+    layout = figure.template.but(small=not titles, bar=bar)
+    return replace(figure, template=layout, data=data, subtitle="", width=170, height=160)
+
+
+@template
+def _key() -> list[alt.Chart]:
+    x = alt.X("x:Q", scale=_EXACT, axis=None)
+    bands = layer("bands")
+    return [
+        bands.mark_rect(y=0, y2=10, aria=False).encode(
+            alt.X("x2:Q", scale=_EXACT, axis=None), alt.X2("x:Q"), alt.Fill("colour:N", scale=None)
+        ),
+        bands.mark_text(y=19, fontSize=10, aria=False).encode(x, alt.Text("label:N")),
+    ]
+
+
+def colour_key(figure: Figure) -> Figure:
+    """A surface's colour bar alone, lying down. It needs about 300 by 30 pixels."""
+    bands = figure.data["bands"]
+    edges = np.arange(len(bands["colour"]))
+    # Long labels would touch, so every other one goes.
+    crowded = sum(len(label) + 1 for label in bands["label"]) > 56
+    labels = ["" if crowded and k % 2 else label for k, label in enumerate(bands["label"])]
+    table = {"x": edges + 1, "x2": edges, "colour": bands["colour"], "label": labels}
+    return Figure(_key(), {"bands": table}, width=340, height=24)
 
 
 def _lines(x: Axis, y: Axis, upright: Sequence[float], level: Sequence[float]) -> Columns:

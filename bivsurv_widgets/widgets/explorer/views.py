@@ -15,7 +15,7 @@ from bivsurv_widgets.charts.drawing.raster import Outline
 from bivsurv_widgets.charts.joint import QUANTITIES, Quantity, caption, fit_surface
 from bivsurv_widgets.charts.nonparametric import mass_figure, mass_grid, mass_levels
 from bivsurv_widgets.charts.perspective import CORNERS, perspective_figure
-from bivsurv_widgets.charts.sections import POINTS, Trace
+from bivsurv_widgets.charts.sections import Trace
 from bivsurv_widgets.charts.table import figures
 from bivsurv_widgets.core.fits.pair_fit import PairFit
 from bivsurv_widgets.core.internal import offer_of
@@ -67,7 +67,8 @@ def _section_rows(
     section: sections.Slice, fit: PairFit, axes: tuple[Axis, Axis], member: Member
 ) -> FloatArray:
     given = axes[2 - member].centres(sliding.PREVIEW_ROWS)[:, None]
-    return section.values(fit, axes[member - 1].centres(POINTS)[None, :], given, member)
+    t = sections.curve_times(fit, axes[member - 1], member)
+    return section.values(fit, t[None, :], given, member)
 
 
 def _brief(figure: Figure, fit: PairFit, label: Hashable = None) -> Figure:
