@@ -35,3 +35,13 @@ def held() -> Iterator[list[BivsurvWarning]]:
         yield caught
     finally:
         _held.reset(token)
+
+
+@contextmanager
+def without(category: type[BivsurvWarning]) -> Iterator[None]:
+    """Drop one category of this thread's warnings within the block, and give the others."""
+    with held() as caught:
+        yield
+    for warning in caught:
+        if not isinstance(warning, category):
+            warn(str(warning), type(warning))

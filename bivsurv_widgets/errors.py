@@ -21,6 +21,10 @@ class DataWarning(BivsurvWarning):
     """The data were used, but may not mean what was intended."""
 
 
+class UnsupportedTimeWarning(DataWarning):
+    """An interval was asked for at a time that the data do not support. Charts hatch such times."""
+
+
 class ConvergenceWarning(BivsurvWarning):
     """A fit stopped short of its maximum, or reached the edge of its parameter space."""
 

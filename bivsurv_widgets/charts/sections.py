@@ -8,6 +8,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bivsurv_widgets import alerts
 from bivsurv_widgets.arguments import check_condition, member_index
 from bivsurv_widgets.arrays import FloatArray, IntArray, Member, Seed
 from bivsurv_widgets.charts.drawing.curves import Curve, Style, curves, survival_curves
@@ -23,7 +24,7 @@ from bivsurv_widgets.core.internal import steps_of
 from bivsurv_widgets.core.numerics.kaplan_meier import kaplan_meier_margins
 from bivsurv_widgets.data.kinds import kinds_of
 from bivsurv_widgets.data.pairs import Pairs
-from bivsurv_widgets.errors import DataError
+from bivsurv_widgets.errors import DataError, UnsupportedTimeWarning
 from bivsurv_widgets.wording import sentences
 
 POINTS = 100
@@ -141,7 +142,8 @@ def _slice_curve(
     values, band = section.values(fit, t, given, member), None
     if interval is not None and solid:
         ask = getattr(fit, f"{section.method}_interval")
-        band = ask(**section.arguments(t, given, member), **interval)
+        with alerts.without(UnsupportedTimeWarning):
+            band = ask(**section.arguments(t, given, member), **interval)
     counts = partial(_at_risk, fit.pairs, member, given) if at_risk and solid else None
     steps = _is_stepwise(fit)
     return Curve(trace.label, t, values, trace.colour, trace.style, band, False, steps, counts)
@@ -222,7 +224,10 @@ def _margin_curves(
         t = curve_times(fit, axis, member)
         times = (-np.inf, t) if column else (t, -np.inf)
         label = name.lstrip("_") if solid else f"_{name}, {trace.label}"
-        band = fit.survival_interval(*times, **interval) if solid and interval is not None else None
+        band = None
+        if solid and interval is not None:
+            with alerts.without(UnsupportedTimeWarning):
+                band = fit.survival_interval(*times, **interval)
         counts = partial(_at_risk, fit.pairs, member, -np.inf) if at_risk and solid else None
         values, steps = fit.survival(*times), _is_stepwise(fit)
         lines.append(Curve(label, t, values, colour, trace.style, band, False, steps, counts))

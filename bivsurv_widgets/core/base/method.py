@@ -65,6 +65,15 @@ class Option:
         return int(value) if whole else float(value)
 
 
+SYMMETRIC = Option(
+    "symmetric",
+    "bool",
+    "Symmetric",
+    "Treat the two members as interchangeable, as with twins.",
+    default=False,
+)
+
+
 @dataclass(frozen=True)
 class Method:
     """An estimator for pairs: its name, its options and the data that it accepts.

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from bivsurv_widgets.arrays import FloatArray, Seed
 from bivsurv_widgets.core.fits.pair_fit import PairFit
-from bivsurv_widgets.core.inference.intervals import Interval, percentile_interval
+from bivsurv_widgets.core.inference.intervals import Interval, check_support, percentile_interval
 from bivsurv_widgets.core.inference.resampling import Resampling
 
 
@@ -35,4 +35,6 @@ class CrossRatioFit(PairFit):
         The keywords are those of `survival_interval`.
         """
         how = Resampling.of(resamples, seed, progress, n_jobs)
-        return percentile_interval(self, lambda fit: fit.cross_ratio(t1, t2), level, how)
+        found = percentile_interval(self, lambda fit: fit.cross_ratio(t1, t2), level, how)
+        check_support(self, t1, t2)
+        return found

@@ -57,6 +57,17 @@ class PairFit(Result):
         """Sentences on where a model is at odds with the data; `vetted` warns with them."""
         return ()
 
+    def _interval_caveat(self, t1: FloatArray, t2: FloatArray) -> str:
+        """Why an interval at some of the points (t1[i], t2[i]) would mislead, or ""."""
+        return ""
+
+    def _risk_set(self) -> Pairs | None:
+        """The pairs on whose numbers at risk a model-free estimate rests; None for a model."""
+        return None
+
+    def _check_conditional(self, t: ArrayLike, given: ArrayLike, member: Member) -> None:
+        intervals.check_support(self, *((given, t) if member_index(member) else (t, given)))
+
     def _rank_caveat(self) -> str:
         """What to know of this fit's tau and rho when some time is censored."""
         return ""
@@ -157,8 +168,8 @@ class PairFit(Result):
 
     def identified(self, t1: ArrayLike, t2: ArrayLike) -> BoolArray:
         """Whether any pair is still at risk at (t1, t2). Elsewhere the fit extrapolates."""
-        order = np.argsort(self.pairs.time[:, 0])
-        first, second = self.pairs.time[order].T
+        time = (self._risk_set() or self.pairs).time
+        first, second = time[np.argsort(time[:, 0])].T
         furthest = np.append(np.maximum.accumulate(second[::-1])[::-1], np.nan)
 
         def at_risk(a: FloatArray, b: FloatArray) -> FloatArray:
@@ -211,6 +222,11 @@ class PairFit(Result):
         n_jobs : int, optional
             The number of processes; -1 uses every core. It does not change the result.
 
+        Warns
+        -----
+        DataWarning
+            For a point outside `identified`, or inside one of the NPMLE's bins.
+
         Examples
         --------
         >>> import bivsurv_widgets as bs
@@ -240,15 +256,19 @@ class PairFit(Result):
         """
         how = Resampling.of(resamples, seed, progress, n_jobs)
         if condition == ">":
-            return intervals.conditional_interval(self, t, given, member, level, how)
-        return intervals.percentile_interval(
-            self, lambda fit: fit.conditional_survival(t, given, member, condition), level, how
-        )
+            found = intervals.conditional_interval(self, t, given, member, level, how)
+        else:
+            found = intervals.percentile_interval(
+                self, lambda fit: fit.conditional_survival(t, given, member, condition), level, how
+            )
+        self._check_conditional(t, given, member)
+        return found
 
     def kendall_tau(
         self,
         level: float = 0.95,
         *,
+        horizon: ArrayLike | None = None,
         resamples: int | None = None,
         seed: Seed = 0,
         progress: bool = True,
@@ -257,8 +277,19 @@ class PairFit(Result):
         """Kendall's tau: a float with ``.note``, and an ``.interval`` found on first use.
 
         A model gives the tau of its whole distribution, and notes if that extrapolates. Other
-        fits give tau-b among the couples of pairs whose order is settled within the rectangle
-        that the data identify. The keywords are those of `survival_interval`.
+        fits give tau-b among the couples of pairs whose order is settled within a rectangle
+        in which enough pairs are at risk. The other keywords are those of `survival_interval`.
+
+        Parameters
+        ----------
+        horizon : (t1, t2), or one time for both, optional
+            Restrict the measure, of a model too, to this rectangle. Use it to compare studies or
+            groups with unequal follow-up.
+
+        Warns
+        -----
+        DataWarning
+            If very few pairs show both events, or few are at risk near ``horizon``.
 
         Examples
         --------
@@ -268,12 +299,13 @@ class PairFit(Result):
         (0.6667, '')
         """
         how = Resampling.of(resamples, seed, progress, n_jobs)
-        return rank_correlation(self, "tau", level, how)
+        return rank_correlation(self, "tau", level, how, horizon)
 
     def spearman_rho(
         self,
         level: float = 0.95,
         *,
+        horizon: ArrayLike | None = None,
         resamples: int | None = None,
         seed: Seed = 0,
         progress: bool = True,
@@ -281,10 +313,10 @@ class PairFit(Result):
     ) -> RankCorrelation:
         """Spearman's rho, in the manner of `kendall_tau`.
 
-        Where it is restricted, all times beyond the region share the highest rank.
+        Where it is restricted it is the highest-rank rho: all later times share the top rank.
         """
         how = Resampling.of(resamples, seed, progress, n_jobs)
-        return rank_correlation(self, "rho", level, how)
+        return rank_correlation(self, "rho", level, how, horizon)
 
     def local_cross_ratio(
         self,

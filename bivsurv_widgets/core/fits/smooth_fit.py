@@ -100,9 +100,11 @@ class SmoothFit(CrossRatioFit):
         The keywords are those of `survival_interval`.
         """
         how = Resampling.of(resamples, seed, progress, n_jobs)
-        return percentile_interval(
+        found = percentile_interval(
             self, lambda fit: fit.conditional_density(t, given, member), level, how
         )
+        self._check_conditional(t, given, member)
+        return found
 
     def cross_ratio(self, t1: ArrayLike, t2: ArrayLike) -> FloatArray:
         """The factor by which one member's event multiplies the other's hazard.

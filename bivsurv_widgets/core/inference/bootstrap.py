@@ -7,20 +7,31 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bivsurv_widgets import alerts
 from bivsurv_widgets.arrays import FloatArray, Seed
 from bivsurv_widgets.core.base.result import Result
 from bivsurv_widgets.core.inference.arguments import check_level
 from bivsurv_widgets.core.inference.resampling import (
+    Resampler,
     Resampling,
     percentiles,
     replicate,
+    resampling,
     standard_error,
 )
+from bivsurv_widgets.data.derived import take_rows, with_fields
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.errors import DataError
 from bivsurv_widgets.wording import counted
 
 _SHOWN = 12
+# The check of a statistic's use of weights writes out this many rows at most, and passes over a
+# change of less than this many standard errors, which rounding in a refit can cause.
+_MOST_ROWS, _NOTICEABLE = 1_000_000, 0.01
+_UNWEIGHTED = (
+    "The statistic ignores pairs.weights, which count the repeats in a resample, so its standard "
+    "error is wrong. Weight it, as in np.average(pairs.time[:, 0], weights=pairs.weights)."
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -85,6 +96,33 @@ def _numbers(value: Any, labels: tuple[str, ...]) -> FloatArray:
     return np.array(value, dtype=float)[()]
 
 
+def _as_rows(pairs: Pairs) -> Pairs:
+    """The same pairs with a row for each repeat."""
+    rows = np.repeat(np.arange(len(pairs)), pairs.weights.astype(int))
+    return with_fields(take_rows(pairs, rows), weights=np.ones(len(rows)))
+
+
+def _ignores_weights(
+    subject: Any, figures: Callable[[Any], FloatArray], se: FloatArray, how: Resampling
+) -> bool:
+    """Whether the statistic of one resample changes when its repeats are written out as rows."""
+    bare = isinstance(subject, Pairs)
+    resample = Resampler(subject if bare else subject.pairs, how.root)(0)
+    if resample.total > _MOST_ROWS:
+        return False
+    try:
+        with alerts.held(), resampling():
+            weighted, again, by_rows = (
+                figures(pairs if bare else subject._refit(pairs))
+                for pairs in (resample, resample, _as_rows(resample))
+            )
+    except DataError:
+        return False
+    steady = np.array_equal(weighted, again, equal_nan=True) and weighted.shape == by_rows.shape
+    with np.errstate(invalid="ignore"):
+        return steady and bool((np.abs(weighted - by_rows) > _NOTICEABLE * se + 1e-9).any())
+
+
 def bootstrap(
     fit: Any,
     statistic: Callable[[Any], Any],
@@ -103,7 +141,8 @@ def bootstrap(
     Parameters
     ----------
     fit : fit to pairs, or Pairs
-        Given `Pairs`, the statistic gets the resampled pairs, in which repeats are weights.
+        Given `Pairs`, the statistic gets the resampled pairs, with a row for each repeat. If they
+        have weights of their own, and in a fit's ``pairs``, repeats are counted in ``weights``.
     statistic : function of a fit
         It gives a number, an array, or a dict or Series of numbers. A label that a resample
         lacks counts as NaN, and NaN is left out of the error and the interval.
@@ -113,7 +152,8 @@ def bootstrap(
     Warns
     -----
     DataWarning
-        If some resamples cannot be fitted. If most cannot, it raises `FitError`.
+        If some resamples cannot be fitted. If most cannot, it raises `FitError`. Also if the
+        statistic ignores ``weights`` where they count the repeats.
 
     Examples
     --------
@@ -141,9 +181,15 @@ def bootstrap(
         estimate = _numbers(value, labels)
     except (TypeError, ValueError):
         raise DataError(f"statistic must give numbers, not {type(value).__name__}.") from None
-    values, failed, notes = replicate(
-        fit, lambda refit: _numbers(statistic(refit), labels), np.shape(estimate), how
-    )
+    by_rows = isinstance(fit, Pairs) and fit.total == len(fit)
+
+    def figures(resample: Any) -> FloatArray:
+        return _numbers(statistic(_as_rows(resample) if by_rows else resample), labels)
+
+    values, failed, notes = replicate(fit, figures, np.shape(estimate), how)
+    if not by_rows and _ignores_weights(fit, figures, standard_error(values), how):
+        alerts.warn(_UNWEIGHTED)
+        notes += (_UNWEIGHTED,)
     if undefined := int(np.isnan(values).any(axis=tuple(range(1, values.ndim))).sum()):
         where = counted(undefined, "resample")
         notes += (f"Some figure is NaN in {where}; those values are left out.",)

@@ -13,11 +13,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bivsurv_widgets.arrays import FloatArray, frozen
+from bivsurv_widgets.arrays import BoolArray, FloatArray, frozen
 from bivsurv_widgets.core.base.protocols import Measure, SurvivorFit
+from bivsurv_widgets.core.inference.at_risk import weight_at_risk
+from bivsurv_widgets.core.numerics.kaplan_meier import kaplan_meier
+from bivsurv_widgets.data.pairs import Pairs
 
 # Where no pair is at risk and the fit leaves less than this beyond, there is nothing to hide.
 NEGLIGIBLE = 0.02
+# Elsewhere the default rectangle needs this many pairs at risk, and this share of those that
+# would be without censoring, or single pairs would sway the measure. Half of them always do.
+_FEWEST_AT_RISK, _LEAST_FOLLOWED, _AMPLY_FOLLOWED = 10, 0.1, 0.5
 # The lines crowd toward both ends, where a copula's density may be infinite.
 SHARES = frozen((1 - np.cos(np.linspace(0, np.pi, 129))) / 2)
 
@@ -78,7 +84,8 @@ def cells(fit: SurvivorFit, column: int, horizon: float = np.inf, cuts: ArrayLik
     """
     steps = fit._steps[column]
     # Past the last event, an estimator that weights for censoring moves by its noise alone.
-    events = fit.pairs.time[fit.pairs.event[:, column], column]
+    pairs = fit._risk_set() or fit.pairs
+    events = pairs.time[pairs.event[:, column], column]
     steps = steps[: steps.searchsorted(events.max()) + 1 if len(events) else 0]
     steps = steps[steps <= horizon]
     if len(steps) <= fit._rank_lines:
@@ -94,6 +101,42 @@ def cells(fit: SurvivorFit, column: int, horizon: float = np.inf, cuts: ArrayLik
     return Cells(lines, steps[starts], squares / np.maximum(mass**2, 1e-300))
 
 
+def _too_few(pairs: Pairs, at_risk: FloatArray, survival: FloatArray) -> BoolArray:
+    uncensored = pairs.weights.sum() * survival
+    needed = np.maximum(_FEWEST_AT_RISK, _LEAST_FOLLOWED * uncensored)
+    return (at_risk < np.minimum(needed, _AMPLY_FOLLOWED * uncensored)) & (survival > NEGLIGIBLE)
+
+
+def stable_end(pairs: Pairs, column: int) -> float:
+    """The time up to which enough pairs are at risk for one member.
+
+    Cutting here first keeps the large last jumps of a thin tail from coarsening the grid.
+    """
+    curve = kaplan_meier(pairs.time[:, column], pairs.event[:, column], pairs.weights)
+    thin = _too_few(pairs, curve.at_risk, curve.levels[:-1])
+    return float(np.nextafter(curve.times[thin][0], -np.inf)) if thin.any() else np.inf
+
+
+def model_measure(fit: SurvivorFit, measure: Measure, horizon: tuple[float, float]) -> float:
+    """Tau or rho of a model up to ``horizon``, on a grid of equal shares of each margin."""
+    axes = []
+    for column, end in enumerate(horizon):
+        time = fit.pairs.time[:, column]
+        outward = time.max() + (np.ptp(time) or 1.0) * np.geomspace(1e-3, 1e3, 100)
+        pilot = np.union1d(np.quantile(time, np.linspace(0, 1, 1000)), outward)
+        pilot = np.append(pilot[pilot < end], end)
+        below = np.maximum.accumulate(1 - fit.marginal_survival(pilot, 2 if column else 1))
+        lines = np.union1d(pilot[below.searchsorted(SHARES[1:-1] * below[-1])], end)
+        axes.append(Cells(np.append(-np.inf, lines), lines, np.ones(len(lines))))
+    table = Table.of(fit, *axes)
+    if measure == "rho":
+        return table.measure(measure)
+    # The model has no ties, so those that the grid makes are left out.
+    concordant, discordant = (chances.sum() for chances in meetings(table.survival))
+    total = concordant + discordant
+    return tidy((concordant - discordant) / total) if total > 1e-14 else np.nan
+
+
 class Table(NamedTuple):
     """A fit's survivor function on the lines of two axes."""
 
@@ -106,12 +149,16 @@ class Table(NamedTuple):
         """Evaluate ``fit`` on the two axes."""
         return cls(rows, columns, fit.survival(rows.lines[:, None], columns.lines))
 
-    def identified_part(self, fit: SurvivorFit) -> Table:
-        """The rectangle from the origin that the data identify and that holds most events."""
-        if fit.pairs.event.all() or min(self.survival.shape) == 1:
+    def thin(self, pairs: Pairs) -> BoolArray:
+        """For each cell, whether censoring has left too few of ``pairs`` at risk in it."""
+        left = weight_at_risk(pairs, self.rows.lines[1:, None], self.columns.lines[1:])
+        return _too_few(pairs, left, self.survival[:-1, :-1])
+
+    def stable_part(self, pairs: Pairs) -> Table:
+        """The rectangle from the origin that holds most events, and has no `thin` cell."""
+        if pairs.event.all() or min(self.survival.shape) == 1:
             return self
-        hidden = ~fit.identified(self.rows.first[:, None], self.columns.first)
-        hidden &= self.survival[:-1, :-1] > NEGLIGIBLE
+        hidden = self.thin(pairs)
         hidden = np.logical_or.accumulate(np.logical_or.accumulate(hidden, axis=0), axis=1)
         share = np.outer(1 - self.survival[1:, 0], 1 - self.survival[0, 1:])
         share[hidden] = 0

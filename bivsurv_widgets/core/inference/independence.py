@@ -3,8 +3,10 @@
 import numpy as np
 from scipy.special import ndtr
 
+from bivsurv_widgets import alerts
 from bivsurv_widgets.arrays import FloatArray
 from bivsurv_widgets.core.base.significance import Significance
+from bivsurv_widgets.core.inference.dependent_censoring import dependent_censoring
 from bivsurv_widgets.core.numerics.kaplan_meier import kaplan_meier
 from bivsurv_widgets.data.kinds import check_pairs
 from bivsurv_widgets.data.pairs import Pairs
@@ -57,10 +59,14 @@ def independence_test(pairs: Pairs) -> Significance:
         f"Only about {variance:.1f} pairs would show both events under independence, so the "
         "p-value is rough."
     )
+    notes = dependent_censoring(pairs, "this test")
+    notes += (few,) if variance < FEWEST_EXPECTED else ()
+    for note in notes:
+        alerts.warn(note)
     return Significance(
         name="Log-rank test of independence",
         statistic=z,
         p_value=float(2 * ndtr(-abs(z))),
-        notes=(few,) if variance < FEWEST_EXPECTED else (),
+        notes=notes,
         _details={"pairs": pairs.total, "both seen": pairs.patterns.both_seen},
     )

@@ -9,21 +9,25 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, stdtrit
 
-from bivsurv_widgets import limits
+from bivsurv_widgets import alerts, limits
 from bivsurv_widgets.arguments import member_index
 from bivsurv_widgets.arrays import FloatArray, Member
 from bivsurv_widgets.core.base.evaluation import as_times
 from bivsurv_widgets.core.base.protocols import SurvivorFit
 from bivsurv_widgets.core.inference.arguments import check_level, normal_quantile
+from bivsurv_widgets.core.inference.at_risk import effective_size, weight_at_risk
 from bivsurv_widgets.core.inference.resampling import (
     Resampler,
     Resampling,
+    in_resample,
     percentiles,
     replicate,
     standard_error,
 )
 from bivsurv_widgets.core.numerics.batching import batches
 from bivsurv_widgets.data.pairs import Pairs
+from bivsurv_widgets.errors import UnsupportedTimeWarning
+from bivsurv_widgets.wording import counted
 
 Interval = tuple[FloatArray, FloatArray]
 
@@ -31,6 +35,8 @@ NORMAL_DRAWS = 2_000
 _VALUES_AT_ONCE = 10_000_000
 # A standard error below this is rounding error.
 _NO_ERROR = 1e-12
+# With fewer at risk, a standard error misses the events that the censored pairs may hide.
+_FEW_AT_RISK = 10
 
 
 def percentile_interval(
@@ -53,19 +59,54 @@ def score_interval(estimate: FloatArray, se: FloatArray, z: float, known: FloatA
     nearest = np.maximum(np.minimum(p, 1 - p), np.minimum(se, 0.5))
     with np.errstate(divide="ignore", invalid="ignore"):
         size = np.where(nearest > _NO_ERROR, nearest * (1 - nearest) / se**2, known)
-        shrinkage = 1 / (1 + size / z**2)
+    return _wilson(p, size, z)
+
+
+def _wilson(p: FloatArray, size: FloatArray, z: float) -> Interval:
+    shrinkage = 1 / (1 + size / z**2)
     centre = p + shrinkage * (0.5 - p)
     half = np.sqrt(shrinkage * (1 - shrinkage) * p * (1 - p) + shrinkage**2 / 4)
     return np.clip(centre - half, 0, p)[()], np.clip(centre + half, p, 1)[()]
 
 
 def _known(pairs: Pairs, column: int, t: FloatArray) -> FloatArray:
-    """How many pairs show whether one member outlived ``t``; infinite where that is certain."""
-    time, lost = pairs.time[:, column], pairs.weights * ~pairs.event[:, column]
-    order = np.argsort(time)
-    known = pairs.total - np.append(0, np.cumsum(lost[order]))[np.searchsorted(time[order], t)]
+    """How many pairs, in effect, show whether one member outlived ``t``; infinite if it must."""
+    time, known = pairs.time[:, column], effective_size(pairs, column, t)
     start = 0 if time.min() > 0 else np.nextafter(0, -1) if time.min() == 0 else -np.inf
     return np.where((t <= start) | (t == np.inf), np.inf, known)
+
+
+def check_support(fit: SurvivorFit, t1: ArrayLike, t2: ArrayLike) -> None:
+    """Warn if an interval is asked for where the data cannot support one."""
+    if in_resample():
+        return
+    first, second = _flat(t1, t2)
+    beyond = ~fit.identified(first, second) & (np.maximum(first, second) < np.inf)
+    if beyond.any() and not fit.pairs.event.all():
+        point = f"({first[beyond][0]:g}, {second[beyond][0]:g})"
+        others = f" or {counted(beyond.sum() - 1, 'other point')}" if beyond.sum() > 1 else ""
+        alerts.warn(
+            f"The data do not identify the fit at {point}{others}: no pair is at risk there, so "
+            "the interval rests on extrapolation. Keep to the times where fit.identified is true.",
+            UnsupportedTimeWarning,
+        )
+    if caveat := fit._interval_caveat(first, second):
+        alerts.warn(caveat, UnsupportedTimeWarning)
+
+
+def _with_few_at_risk(
+    found: Interval, estimate: FloatArray, pairs_at_risk: FloatArray, z: float
+) -> Interval:
+    """Lower a step estimate's interval to Peto's, where few pairs are at risk.
+
+    A step estimate and its standard error stay put between events, however many pairs are
+    censored meanwhile. Peto's is the interval for a proportion out of (at risk) / S.
+    """
+    p = np.clip(estimate, 0, 1)
+    peto, _ = _wilson(p, np.minimum(pairs_at_risk, _FEW_AT_RISK) / np.maximum(p, _NO_ERROR), z)
+    return np.where(pairs_at_risk < _FEW_AT_RISK, np.minimum(found[0], peto), found[0])[()], found[
+        1
+    ]
 
 
 def _flat(t1: ArrayLike, t2: ArrayLike) -> tuple[FloatArray, FloatArray]:
@@ -123,7 +164,12 @@ class SurvivalErrors:
         first, second = (_known(self._fit.pairs, k, self._points[k]) for k in (0, 1))
         never = np.maximum(*self._points) == np.inf
         known = np.where(never, np.inf, np.minimum(first, second)).reshape(np.shape(self.se))
-        return score_interval(self.estimate, self.se, z, known)
+        found = score_interval(self.estimate, self.se, z, known)
+        check_support(self._fit, *self._times)
+        if (watched := self._fit._risk_set()) is None:
+            return found
+        left = np.where(np.isinf(known), np.inf, weight_at_risk(watched, *self._times))
+        return _with_few_at_risk(found, self.estimate, left, z)
 
 
 def _student(z: float, resamples: int) -> float:
@@ -165,4 +211,9 @@ def conditional_interval(
     beyond = fit.pairs.total - gone[np.searchsorted(time[order], other, side="right")]
     known = _known(fit.pairs, column, own)
     known = np.where(np.isinf(known), known, known * beyond.clip(1e-9) / fit.pairs.total)
-    return score_interval(estimate, np.reshape(se, shape), z, known.reshape(shape))
+    bounds = score_interval(estimate, np.reshape(se, shape), z, known.reshape(shape))
+    if (watched := fit._risk_set()) is None:
+        return bounds
+    left = weight_at_risk(watched, *((other, own) if column else (own, other)))
+    left = np.where(np.isinf(known), np.inf, left).reshape(shape)
+    return _with_few_at_risk(bounds, estimate, left, z)

@@ -8,14 +8,27 @@ from typing import Any, Self
 
 import numpy as np
 
+from bivsurv_widgets import alerts
+from bivsurv_widgets.core.base.evaluation import as_times
 from bivsurv_widgets.core.base.protocols import Measure, SurvivorFit
 from bivsurv_widgets.core.inference.arguments import check_level
-from bivsurv_widgets.core.inference.concordance import NEGLIGIBLE, Table, cells
+from bivsurv_widgets.core.inference.concordance import (
+    NEGLIGIBLE,
+    Table,
+    cells,
+    model_measure,
+    stable_end,
+)
 from bivsurv_widgets.core.inference.intervals import percentile_interval
-from bivsurv_widgets.core.inference.resampling import Resampling
+from bivsurv_widgets.core.inference.rare_events import DoubleEvents
+from bivsurv_widgets.core.inference.resampling import Resampling, in_resample
 from bivsurv_widgets.core.numerics.kaplan_meier import kaplan_meier_margins
+from bivsurv_widgets.data.kinds import kinds_of
 from bivsurv_widgets.data.pairs import Pairs
-from bivsurv_widgets.errors import FitError
+from bivsurv_widgets.errors import DataError, FitError
+from bivsurv_widgets.wording import sentences
+
+Region = tuple[float, float]
 
 _NAMES = {"tau": "Kendall's tau", "rho": "Spearman's rho"}
 _WHOLE_PLANE = (np.inf, np.inf)
@@ -74,55 +87,96 @@ def _extrapolation_note(pairs: Pairs) -> str:
     return f"The model extrapolates: censoring hides the last {' and '.join(hidden)}."
 
 
-def _restriction_note(pairs: Pairs, table: Table) -> str:
-    ends = table.rows.lines[-1], table.columns.lines[-1]
-    shares = 1 - table.survival[-1, 0], 1 - table.survival[0, -1]
+def _restriction_note(fit: SurvivorFit, measure: Measure, region: Region, chosen: bool) -> str:
+    pairs = fit.pairs
+    shares = 1 - fit.marginal_survival(region[0], 1), 1 - fit.marginal_survival(region[1], 2)
     spans = (
         f"{name} up to {f'{end:.4g} {pairs.unit}'.strip()} ({share:.0%} of its times)"
-        for name, end, share in zip(pairs.names, ends, shares, strict=True)
+        for name, end, share in zip(pairs.names, region, shares, strict=True)
     )
-    return f"Restricted to the region that the data identify: {' and '.join(spans)}."
+    where = "the region that the data identify" if chosen else "the horizon"
+    kind = (
+        "This is the highest-rank rho: later times share the top rank." if measure == "rho" else ""
+    )
+    return sentences(f"Restricted to {where}: {' and '.join(spans)}.", kind)
 
 
-def _within(measure: Measure, region: tuple[float, float], fit: SurvivorFit) -> Any:
-    """The measure of a refit, over the region that the first fit chose."""
-    value = fit._rank_correlation(measure)
-    if value is None:
-        value = Table.of(fit, cells(fit, 0, region[0]), cells(fit, 1, region[1])).measure(measure)
-    return value
+def _read_horizon(horizon: Any) -> Region:
+    ends = as_times(horizon, "horizon")
+    if ends.shape not in ((), (2,)):
+        raise DataError(f"horizon must be two times, (t1, t2), or one for both, not {horizon!r}.")
+    first, second = np.broadcast_to(ends, 2).tolist()
+    return first, second
+
+
+def _table(fit: SurvivorFit, region: Region) -> Table:
+    return Table.of(fit, cells(fit, 0, region[0]), cells(fit, 1, region[1]))
+
+
+def _within(measure: Measure, region: Region, fit: SurvivorFit) -> Any:
+    """The measure of a fit or a refit, up to the two times of ``region``."""
+    if fit._risk_set() is not None:
+        return _table(fit, region).measure(measure)
+    if region == _WHOLE_PLANE and (value := fit._rank_correlation(measure)) is not None:
+        return value
+    return model_measure(fit, measure, region)
 
 
 def _interval(
-    fit: SurvivorFit, measure: Measure, region: tuple[float, float], level: float, how: Resampling
+    fit: SurvivorFit, measure: Measure, region: Region, level: float, how: Resampling
 ) -> tuple[float, float]:
-    found = fit._rank_interval(measure, level)
-    low, high = found or percentile_interval(fit, partial(_within, measure, region), level, how)
+    if region == _WHOLE_PLANE and (found := fit._rank_interval(measure, level)):
+        return float(found[0]), float(found[1])
+    statistic = partial(_within, measure, region)
+    low, high = percentile_interval(fit, statistic, level, how)
     if np.isnan(low):
         raise FitError(f"Most resamples hold too few events to give {_NAMES[measure]}.")
-    return float(low), float(high)
+    doubles = DoubleEvents.of(fit._risk_set() or fit.pairs, region)
+    return doubles.widen((float(low), float(high)), measure, statistic(fit), level)
+
+
+def _default(fit: SurvivorFit, measure: Measure) -> tuple[float, Region, str]:
+    """A model's own measure, or else the one within a rectangle that enough pairs support."""
+    if (pairs := fit._risk_set()) is None:
+        return _within(measure, _WHOLE_PLANE, fit), _WHOLE_PLANE, _extrapolation_note(fit.pairs)
+    table = _table(fit, (stable_end(pairs, 0), stable_end(pairs, 1))).stable_part(pairs)
+    if pairs.event.all() or max(table.survival[-1, 0], table.survival[0, -1]) <= 1e-9:
+        return table.measure(measure), _WHOLE_PLANE, ""
+    region = float(table.rows.lines[-1]), float(table.columns.lines[-1])
+    return table.measure(measure), region, _restriction_note(fit, measure, region, True)
+
+
+def _doubt(fit: SurvivorFit, measure: Measure, region: Region, chosen: bool) -> str:
+    pairs = fit._risk_set()
+    if in_resample() or fit.pairs.event.all() or "upper" in kinds_of(fit.pairs):
+        return ""
+    if pairs is not None and not chosen and _table(fit, region).thin(pairs).any():
+        return (
+            f"Few pairs are at risk near this horizon, so single pairs can sway {_NAMES[measure]}. "
+            "Choose an earlier one, or leave horizon out."
+        )
+    return DoubleEvents.of(pairs or fit.pairs, region).warning(_NAMES[measure])
 
 
 def rank_correlation(
-    fit: SurvivorFit, measure: Measure, level: float, how: Resampling
+    fit: SurvivorFit, measure: Measure, level: float, how: Resampling, horizon: Any = None
 ) -> RankCorrelation:
-    """A model's own measure, or else the one restricted to what the data identify."""
-    level, region, note = check_level(level), _WHOLE_PLANE, ""
-    value = fit._rank_correlation(measure)
-    if value is not None:
-        note = _extrapolation_note(fit.pairs)
+    """The measure that `PairFit.kendall_tau` describes."""
+    level = check_level(level)
+    if horizon is None:
+        value, region, note = _default(fit, measure)
     else:
-        table = Table.of(fit, cells(fit, 0), cells(fit, 1)).identified_part(fit)
-        value = table.measure(measure)
-        if np.isnan(value):
-            raise FitError(
-                f"These pairs have no {_NAMES[measure]}: it needs events in both members, while "
-                "other pairs are still at risk."
-            )
-        left = max(table.survival[-1, 0], table.survival[0, -1])
-        if left > 1e-9 and not fit.pairs.event.all():
-            region = float(table.rows.lines[-1]), float(table.columns.lines[-1])
-            note = _restriction_note(fit.pairs, table)
-        if not fit.pairs.event.all():
-            note = f"{note} {fit._rank_caveat()}".strip()
+        region = _read_horizon(horizon)
+        value, note = _within(measure, region, fit), _restriction_note(fit, measure, region, False)
+        if fit._risk_set() is None and not fit.identified(*region):
+            note = sentences(note, "The model extrapolates: no pair is at risk there.")
+    if np.isnan(value):
+        raise FitError(
+            f"These pairs have no {_NAMES[measure]}: it needs events in both members, while "
+            f"other pairs are still at risk{'' if horizon is None else ', before the horizon'}."
+        )
+    if doubt := _doubt(fit, measure, region, horizon is None):
+        alerts.warn(doubt)
+    note = sentences(doubt, note, "" if fit.pairs.event.all() else fit._rank_caveat())
     find = partial(_interval, fit, measure, region, level, how)
     return RankCorrelation._of(value, level=level, note=note, region=region, _find=find)

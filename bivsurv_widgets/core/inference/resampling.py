@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import threading
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -25,6 +26,16 @@ RESAMPLES = 200
 KEPT_BYTES = 200_000_000
 
 _resampling = ContextVar("resampling", default=False)
+
+
+@contextmanager
+def resampling() -> Iterator[None]:
+    """A block in which `in_resample` is true."""
+    token = _resampling.set(True)
+    try:
+        yield
+    finally:
+        _resampling.reset(token)
 
 
 def in_resample() -> bool:
@@ -144,13 +155,11 @@ class Resampler:
 def _attempt(function: Callable[[Any], Any], argument: Any) -> Any:
     if isinstance(argument, _Refusal):
         return argument
-    token = _resampling.set(True)
     try:
-        return function(argument)
+        with resampling():
+            return function(argument)
     except DataError as error:
         return _Refusal(str(error))
-    finally:
-        _resampling.reset(token)
 
 
 def _outcomes(

@@ -154,7 +154,8 @@ def test_bad_bins_are_refused(bins):
 def test_independence_on_paper():
     # Both members have hazards 1/3, 1/2 and 1: residuals 2/3, 1/6 and -5/6, and variances 2/9,
     # 17/36 and 17/36.
-    test = bs.independence_test(bs.Pairs([1, 2, 3], [1, 3, 2]))
+    with pytest.warns(bs.DataWarning, match="rough"):
+        test = bs.independence_test(bs.Pairs([1, 2, 3], [1, 3, 2]))
     expected = (4 / 9 - 10 / 36) / np.sqrt((2 / 9) ** 2 + 2 * (17 / 36) ** 2)
     assert test.statistic == pytest.approx(expected)
     assert test.p_value == pytest.approx(2 * stats.norm.sf(expected))

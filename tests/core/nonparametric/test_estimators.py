@@ -5,7 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import bivsurv_widgets as bs
-from bivsurv_widgets.core.estimators.nonparametric import quadrants, sweep
+from bivsurv_widgets.core.estimators.nonparametric import sweep
+from bivsurv_widgets.core.numerics import quadrants
 from bivsurv_widgets.data.derived import reweighted
 from tests.core.nonparametric import literal
 from tests.samples import random_pairs, reference, sample

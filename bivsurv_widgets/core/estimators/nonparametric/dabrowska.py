@@ -6,13 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from bivsurv_widgets.arrays import FloatArray, IntArray
-from bivsurv_widgets.core.base.method import Method
+from bivsurv_widgets.core.base.method import SYMMETRIC, Method
 from bivsurv_widgets.core.estimators.nonparametric.dabrowska_influence import influences
 from bivsurv_widgets.core.estimators.nonparametric.influence import InfluenceFit, Influences
 from bivsurv_widgets.core.estimators.nonparametric.margin_fit import KaplanMeierMarginsFit
 from bivsurv_widgets.core.estimators.nonparametric.sweep import Counts, Lattice
 from bivsurv_widgets.core.fits.vetting import vetted
 from bivsurv_widgets.core.numerics.kaplan_meier import kaplan_meier_margins
+from bivsurv_widgets.data.derived import concatenated, with_fields
 from bivsurv_widgets.data.pairs import Pairs
 
 # The influence function keeps a row of the lattice for each distinct t1: this many cells at once.
@@ -34,6 +35,7 @@ class DabrowskaFit(KaplanMeierMarginsFit, InfluenceFit):
     """The result of `dabrowska`."""
 
     _lattice: Lattice
+    _counted: Pairs
 
     def _rows(self, ranks1: IntArray, ranks2: IntArray) -> Iterator[FloatArray]:
         first, second = self._margins[0].levels[ranks1], self._margins[1].levels[ranks2]
@@ -54,19 +56,37 @@ class DabrowskaFit(KaplanMeierMarginsFit, InfluenceFit):
             if high > low:
                 yield product[cuts1[low:high] - counts.first - 1] * first[low:high, None]
 
+    def _risk_set(self) -> Pairs:
+        return self._counted
+
     def _influences(self, t1: FloatArray, t2: FloatArray) -> Iterator[tuple[IntArray, Influences]]:
         ranks1, ranks2 = self._rank(t1, 0), self._rank(t2, 1)
-        survival = self._survival_points(t1, t2)
-        kept_rows = max(_KEPT_CELLS // (2 * int(ranks2.max()) + 1), 1)
+        survival, symmetric = self._survival_points(t1, t2), self._options.get("symmetric")
+        widest = max(ranks1.max(), ranks2.max()) if symmetric else ranks2.max()
+        kept_rows = max(_KEPT_CELLS // (2 * int(widest) + 1), 1)
         group = np.unique(ranks1, return_inverse=True)[1] // kept_rows
+        if symmetric and len(np.union1d(ranks1, ranks2)) > kept_rows:
+            group = 2 * np.arange(len(t1)) // max(kept_rows, 2)
+        find = _of_both_orders if symmetric else influences
         for points in (np.flatnonzero(group == g) for g in range(group.max() + 1)):
-            yield (
-                points,
-                influences(self._lattice, ranks1[points], ranks2[points], survival[points]),
-            )
+            yield points, find(self._lattice, ranks1[points], ranks2[points], survival[points])
 
 
-def dabrowska(pairs: Pairs) -> DabrowskaFit:
+def _of_both_orders(
+    lattice: Lattice, ranks1: IntArray, ranks2: IntArray, survival: FloatArray
+) -> Influences:
+    """A pair's influence is that of its two orders, and a swapped pair acts as on swapped times."""
+    both = np.append(ranks1, ranks2), np.append(ranks2, ranks1), np.tile(survival, 2)
+    for weights, block in influences(lattice, *both):
+        yield weights / 2, np.add(*np.split(block, 2, axis=1))
+
+
+def _in_both_orders(pairs: Pairs) -> Pairs:
+    swapped = with_fields(pairs, time=pairs.time[:, ::-1], event=pairs.event[:, ::-1])
+    return concatenated([pairs, swapped])
+
+
+def dabrowska(pairs: Pairs, *, symmetric: bool = False) -> DabrowskaFit:
     """Dabrowska's estimator of the joint survivor function.
 
     S(s, t) is the product of the two Kaplan-Meier curves and, over the event times u <= s and
@@ -77,6 +97,9 @@ def dabrowska(pairs: Pairs) -> DabrowskaFit:
     ----------
     pairs : Pairs
         The censoring times must be independent of the event times.
+    symmetric : bool
+        For pairs in no order, such as twins: count each pair in both orders, so that
+        S(s, t) = S(t, s) and nothing depends on which member is listed first.
 
     References
     ----------
@@ -89,14 +112,16 @@ def dabrowska(pairs: Pairs) -> DabrowskaFit:
     >>> print(f"{bs.dabrowska(pairs).survival(1, 1):.3f}")
     0.500
     """
-    options = METHOD.check(pairs)
-    margins = kaplan_meier_margins(pairs)
+    options = METHOD.check(pairs, symmetric=symmetric)
+    data = _in_both_orders(pairs) if symmetric else pairs
+    margins = kaplan_meier_margins(data)
     fit = DabrowskaFit(
         pairs=pairs,
         _method=METHOD,
         _options=options,
         _margins=margins,
-        _lattice=Lattice.of(pairs, margins),
+        _lattice=Lattice.of(data, margins),
+        _counted=with_fields(data, weights=data.weights / 2) if symmetric else pairs,
     )
     return vetted(fit)
 
@@ -106,4 +131,5 @@ METHOD = Method(
     "Dabrowska",
     "The two Kaplan-Meier curves times a product of local cross ratios. Assumes no model.",
     dabrowska,
+    (SYMMETRIC,),
 )

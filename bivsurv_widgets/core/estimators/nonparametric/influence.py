@@ -28,7 +28,7 @@ class InfluenceFit(StepFit):
         The rows of the data come in the same order for every group.
         """
 
-    def _variance(self, t1: FloatArray, t2: FloatArray) -> FloatArray:
+    def _variance(self, t1: FloatArray, t2: FloatArray) -> FloatArray | None:
         variance = np.zeros(len(t1))
         for points, blocks in self._influences(t1, t2):
             variance[points] = sum(weights @ np.square(block) for weights, block in blocks)
@@ -36,7 +36,7 @@ class InfluenceFit(StepFit):
 
     def _error_draws(
         self, t1: FloatArray, t2: FloatArray, draws: int, rng: np.random.Generator
-    ) -> FloatArray:
+    ) -> FloatArray | None:
         errors, seed = np.zeros((draws, len(t1))), rng.integers(2**63)
         for points, blocks in self._influences(t1, t2):
             # Each row of the data must get the same multipliers in every group of points.

@@ -11,9 +11,9 @@ from bivsurv_widgets.core.estimators.nonparametric.common_censoring import (
     censoring_curve,
     common_censoring_refusal,
 )
-from bivsurv_widgets.core.estimators.nonparametric.quadrants import upper_rows, upper_sums
 from bivsurv_widgets.core.estimators.nonparametric.step_fit import StepFit
 from bivsurv_widgets.core.fits.vetting import vetted
+from bivsurv_widgets.core.numerics.quadrants import upper_rows, upper_sums
 from bivsurv_widgets.data.pairs import Pairs
 
 

@@ -50,6 +50,9 @@ class StepFit(PairFit):
         A rank is a number of `_steps` passed. Both vectors rise strictly from 0.
         """
 
+    def _risk_set(self) -> Pairs:
+        return self.pairs
+
     def _rank(self, t: FloatArray, axis: int) -> IntArray:
         return np.searchsorted(self._steps[axis], t, side="right")
 
@@ -147,6 +150,9 @@ class RepairedFit(StepFit):
     @property
     def _steps(self) -> tuple[FloatArray, FloatArray]:
         return self._original._steps
+
+    def _risk_set(self) -> Pairs:
+        return self._original._risk_set()
 
     def _at_ranks(self, ranks1: IntArray, ranks2: IntArray) -> FloatArray:
         x, y, s = self._places[0][ranks1], self._places[1][ranks2], self._table

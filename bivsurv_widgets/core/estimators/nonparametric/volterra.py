@@ -9,13 +9,13 @@ from scipy.linalg.blas import dtrsv
 from bivsurv_widgets.arrays import FloatArray, IntArray
 from bivsurv_widgets.core.base.method import Method
 from bivsurv_widgets.core.estimators.nonparametric.margin_fit import KaplanMeierMarginsFit
-from bivsurv_widgets.core.estimators.nonparametric.quadrants import (
+from bivsurv_widgets.core.fits.vetting import vetted
+from bivsurv_widgets.core.numerics.kaplan_meier import kaplan_meier_margins
+from bivsurv_widgets.core.numerics.quadrants import (
     lower_rows,
     lower_sums,
     upper_sums,
 )
-from bivsurv_widgets.core.fits.vetting import vetted
-from bivsurv_widgets.core.numerics.kaplan_meier import kaplan_meier_margins
 from bivsurv_widgets.data.pairs import Pairs
 
 

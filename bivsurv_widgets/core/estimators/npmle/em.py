@@ -62,7 +62,8 @@ class EmIterates(Result):
         origin = self._regions.origin
         limits.check_limit(origin.size * len(mass), limits.GRID_POINTS, "shares", "Pass bins.")
         held = self._regions.holds(self._rectangles.corner) * mass
-        return (held / held.sum(axis=1, keepdims=True))[origin].mean(axis=0)
+        by_part, shares = (held / held.sum(axis=1, keepdims=True))[origin], self._regions.shares
+        return by_part.mean(axis=0) if shares is None else np.einsum("ki,kij->ij", shares, by_part)
 
     @property
     def _title(self) -> str:

@@ -1,5 +1,6 @@
 """The nonparametric maximum likelihood estimator of Hanley and Parnes."""
 
+from decimal import ROUND_CEILING, Context
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from bivsurv_widgets.core.estimators.npmle.intersections import maximal_intersec
 from bivsurv_widgets.core.estimators.npmle.life_table import grouped_regions, read_edges
 from bivsurv_widgets.core.estimators.npmle.nested import Tree, is_homogeneous
 from bivsurv_widgets.core.estimators.npmle.regions import HORIZONTAL, POINT, VERTICAL, Regions
+from bivsurv_widgets.core.fits.vetting import vetted
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.errors import FitError
 
@@ -37,10 +39,15 @@ def _looks_continuous(regions: Regions) -> bool:
     return alone > shared
 
 
+def _rounded_up(end: float) -> str:
+    """Six digits that, typed back, do not fall short of ``end``."""
+    return f"{float(Context(6, ROUND_CEILING).create_decimal(repr(float(end)))):g}"
+
+
 def _grouping_notes(pairs: Pairs, regions: Regions) -> tuple[str, ...]:
     """Where a grouped fit can be read, which a count of bins does not tell."""
     lists = [
-        f"{name}: {', '.join(f'{end:.6g}' for end in ends[:_ENDS_SHOWN])}"
+        f"{name}: {', '.join(_rounded_up(end) for end in ends[:_ENDS_SHOWN])}"
         + (" and more" if len(ends) > _ENDS_SHOWN else "")
         for name, ends, grouped in zip(pairs.names, regions.times, regions.grouped, strict=True)
         if grouped
@@ -77,7 +84,7 @@ def _estimate(pairs: Pairs, options: dict[str, Any]) -> NpmleFit:
     notes = (CONTINUOUS,) if bins is None and _looks_continuous(regions) else ()
     if notes:
         warn(CONTINUOUS)
-    return NpmleFit(
+    fit = NpmleFit(
         pairs=pairs,
         _method=METHOD,
         log_likelihood=float(value),
@@ -91,6 +98,7 @@ def _estimate(pairs: Pairs, options: dict[str, Any]) -> NpmleFit:
         _tree=tree,
         _continuous=bool(notes),
     )
+    return vetted(fit)
 
 
 def npmle(pairs: Pairs, bins: int | ArrayLike | None = None) -> NpmleFit:
@@ -108,7 +116,8 @@ def npmle(pairs: Pairs, bins: int | ArrayLike | None = None) -> NpmleFit:
     bins : int or sequence, optional
         Group the times as in a life table: into this many intervals with about equally many
         events, or into intervals (a, b] that end at the times listed, with one list for both
-        members or a list for each. A time censored inside an interval is at risk for half of it.
+        members or a list for each. A time censored inside an interval is at risk for half of it,
+        unless the interval is so wide that this would bias the margin.
 
     Warns
     -----

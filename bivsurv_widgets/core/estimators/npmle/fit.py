@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,6 @@ from numpy.typing import ArrayLike
 from bivsurv_widgets.arrays import FloatArray, IntArray
 from bivsurv_widgets.core.base.evaluation import as_times
 from bivsurv_widgets.core.estimators.nonparametric.influence import InfluenceFit, Influences
-from bivsurv_widgets.core.estimators.nonparametric.quadrants import upper_rows
 from bivsurv_widgets.core.estimators.npmle.em import EmIterates, em_iterates
 from bivsurv_widgets.core.estimators.npmle.information import influence_function
 from bivsurv_widgets.core.estimators.npmle.intersections import Rectangles
@@ -21,6 +21,8 @@ from bivsurv_widgets.core.estimators.npmle.nested import Tree
 from bivsurv_widgets.core.estimators.npmle.open_range import Trades, extreme_survival
 from bivsurv_widgets.core.estimators.npmle.regions import Regions
 from bivsurv_widgets.core.numerics.batching import batches
+from bivsurv_widgets.core.numerics.quadrants import upper_rows
+from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.wording import counted
 
 
@@ -53,9 +55,39 @@ class NpmleFit(InfluenceFit):
     _always_proper = True
 
     def _rank_caveat(self) -> str:
-        return (
-            "Without bins, the NPMLE's tau and rho can be badly biased." if self._continuous else ""
-        )
+        if self._continuous:
+            return "Without bins, the NPMLE's tau and rho can be badly biased."
+        return "They are of the grouped times." if any(self._regions.grouped) else ""
+
+    def _interval_caveat(self, t1: FloatArray, t2: FloatArray) -> str:
+        for axis, t in enumerate((t1, t2)):
+            time, ends = self.pairs.time[:, axis], self._regions.times[axis]
+            events = np.append(np.sort(time[self.pairs.event[:, axis]]), np.inf)
+            start = np.append(-np.inf, ends)[ends.searchsorted(t, "right")]
+            inside = np.isfinite(t) & (events[events.searchsorted(start, "right")] <= t)
+            if self._regions.grouped[axis] and inside.any():
+                return (
+                    f"{self.pairs.names[axis]} = {float(t[inside][0])!r} is not the end of a bin, "
+                    "so the estimate and its interval are those of the end before it, and too "
+                    "high. Ask at the ends, which are in .support, or pass your times as bins."
+                )
+        return ""
+
+    def _refit(self, pairs: Pairs) -> Self:
+        if not any(self._regions.grouped):
+            return super()._refit(pairs)
+        # Ends found afresh would move, and S can be read only at the ends.
+        return self._method.fit(pairs, {"bins": self._regions.times})
+
+    # Unequal shares are estimated, which the formulas cannot allow for.
+
+    def _variance(self, t1: FloatArray, t2: FloatArray) -> FloatArray | None:
+        return super()._variance(t1, t2) if self._regions.shares is None else None
+
+    def _error_draws(
+        self, t1: FloatArray, t2: FloatArray, draws: int, rng: np.random.Generator
+    ) -> FloatArray | None:
+        return super()._error_draws(t1, t2, draws, rng) if self._regions.shares is None else None
 
     @property
     def homogeneous(self) -> bool:

@@ -14,9 +14,9 @@ from scipy import sparse
 
 from bivsurv_widgets import limits
 from bivsurv_widgets.arrays import BoolArray, FloatArray, IntArray
-from bivsurv_widgets.core.estimators.nonparametric.quadrants import upper_sums
 from bivsurv_widgets.core.estimators.npmle.regions import POINT, Regions
 from bivsurv_widgets.core.numerics.batching import batches
+from bivsurv_widgets.core.numerics.quadrants import upper_sums
 from bivsurv_widgets.errors import FitError
 
 

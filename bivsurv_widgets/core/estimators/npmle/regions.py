@@ -21,8 +21,9 @@ class Regions:
 
     Along an axis, rank r stands for ``times[axis][r]`` and rank `top` for all that is later. An
     event covers the rank ``low`` alone, and a censored time covers every rank from ``low`` on.
-    ``origin[:, i]`` holds the regions among which row i of the pairs is split equally. Along a
-    ``grouped`` axis a rank stands for the whole interval that ends at its time.
+    ``origin[:, i]`` holds the regions among which row i of the pairs is split, in the
+    ``shares`` given or else equally. Along a ``grouped`` axis a rank stands for the whole interval
+    that ends at its time.
     """
 
     low: IntArray
@@ -31,6 +32,7 @@ class Regions:
     origin: IntArray
     times: tuple[FloatArray, FloatArray]
     grouped: tuple[bool, bool] = (False, False)
+    shares: FloatArray | None = None
 
     @classmethod
     def of(cls, pairs: Pairs) -> Regions:
@@ -49,16 +51,24 @@ class Regions:
         weights: FloatArray,
         times: tuple[FloatArray, FloatArray],
         grouped: tuple[bool, bool] = (False, False),
+        shares: FloatArray | None = None,
     ) -> Regions:
-        """Merge equal regions. ``low[k, i]`` places the k-th of the equal parts of row i."""
+        """Merge equal regions. ``low[k, i]`` places the k-th of the parts of row i."""
         shape = 4, len(times[0]) + 1, len(times[1]) + 1
         kind = pattern_codes(event).astype(np.int64)
         keys = (kind * shape[1] + low[..., 0]) * shape[2] + low[..., 1]
         distinct, origin = np.unique(keys.ravel(), return_inverse=True)
         kind, x, y = np.unravel_index(distinct, shape)
-        totals = np.bincount(origin, np.tile(weights / len(low), len(low))).astype(float)
+        parts = np.tile(weights / len(low), len(low)) if shares is None else shares * weights
+        totals = np.bincount(origin, parts.ravel()).astype(float)
         return cls(
-            np.column_stack([x, y]), kind, totals, origin.reshape(keys.shape), times, grouped
+            np.column_stack([x, y]),
+            kind,
+            totals,
+            origin.reshape(keys.shape),
+            times,
+            grouped,
+            shares,
         )
 
     def __len__(self) -> int:
