@@ -59,6 +59,7 @@ def test_kept_knots_are_told_from_those_only_offered():
 
 
 @pytest.mark.parametrize("member", [1, 2])
+@pytest.mark.filterwarnings("ignore:The data do not identify")
 def test_conditional_curves_and_their_bands(member):
     options = {"given": 12, "member": member, "intervals": True, "resamples": 40, "level": 0.8}
     data = figures(FIT, "conditional_density", **options)[0].data

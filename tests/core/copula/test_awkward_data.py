@@ -24,6 +24,7 @@ def awkward_pairs(seed):
 
 
 @pytest.mark.parametrize("seed", range(24))
+@pytest.mark.filterwarnings("ignore:Events are too rare")
 def test_a_fit_is_the_top_of_its_profile_and_answers_everything(seed):
     family = ("normal", "clayton", "frank", "gumbel")[seed % 4]
     with alerts.held() as warned:
