@@ -11,8 +11,10 @@ from typing import Any
 import numpy as np
 
 from bivsurv_widgets.arrays import BoolArray, FloatArray, IntArray
+from bivsurv_widgets.data.bounds import needed_entry, needed_upper
+from bivsurv_widgets.data.covariate_columns import Covariate
 from bivsurv_widgets.data.followup import Followup
-from bivsurv_widgets.data.pairs import Pairs, SomePairs
+from bivsurv_widgets.data.pairs import Pairs, SomePairs, covariate_fields
 from bivsurv_widgets.data.rows import RowLabels
 
 
@@ -47,13 +49,54 @@ def reweighted(pairs: SomePairs, weights: FloatArray) -> SomePairs:
 
 
 def concatenated(parts: Sequence[Pairs]) -> Pairs:
-    """Several samples as one, with the fields that they all have and the names of the first."""
+    """Several samples as one, with the covariates that they all have and the names of the first."""
     fields: dict[str, Any] = {}
-    for name in row_fields(parts[0]):
+    for name in row_fields(parts[0]).keys() - {"upper", "entry", "_covariates"}:
         arrays: list[Any] = [vars(part).get(name) for part in parts]
         fields[name] = None if any(a is None for a in arrays) else np.concatenate(arrays)
+    for name, filled in (("upper", upper_ends), ("entry", entry_times)):
+        if any(getattr(part, name) is not None for part in parts):
+            fields[name] = np.concatenate([filled(part) for part in parts])
+    fields |= covariate_fields(_joined_covariates(parts))
+    terminals = {part.terminal for part in parts} - {None}
+    fields["terminal"] = terminals.pop() if len(terminals) == 1 else None
+    fields["_gap_times"] = any(part._gap_times for part in parts)
     rows, simulated = RowLabels.counted(len(fields["time"])), any(p.simulated for p in parts)
     return with_fields(parts[0], **fields, _rows=rows, simulated=simulated)
+
+
+def _joined_covariates(parts: Sequence[Pairs]) -> dict[Covariate, FloatArray]:
+    """The covariates that are numbers in every part or categories in every part, recoded alike."""
+    held = [{c.name: (c.levels, v) for c, v in part._covariate_values()} for part in parts]
+    joined = {}
+    for name in held[0]:
+        found = [covariates[name] for covariates in held if name in covariates]
+        if len(found) < len(parts) or len({levels is None for levels, _ in found}) > 1:
+            continue
+        every = tuple(dict.fromkeys(level for levels, _ in found for level in levels or ()))
+        codes = {level: float(code) for code, level in enumerate(every)}
+        values = [
+            v if levels is None else np.array([codes[level] for level in levels])[v.astype(int)]
+            for levels, v in found
+        ]
+        joined[Covariate(name, every or None)] = np.concatenate(values)
+    return joined
+
+
+def upper_ends(pairs: Pairs) -> FloatArray:
+    """``pairs.upper``, spelt out where it is None."""
+    return np.where(pairs.event, pairs.time, np.inf) if pairs.upper is None else pairs.upper
+
+
+def entry_times(pairs: Pairs) -> FloatArray:
+    """``pairs.entry``, spelt out where it is None."""
+    return np.zeros(pairs.time.shape) if pairs.entry is None else pairs.entry
+
+
+def simplified(pairs: SomePairs) -> SomePairs:
+    """Without ``upper`` or ``entry`` if these rows have no need of them."""
+    upper, entry = needed_upper(pairs.time, pairs.upper), needed_entry(pairs.time, pairs.entry)
+    return with_fields(pairs, upper=upper, entry=entry)
 
 
 def alike_rows(pairs: Pairs) -> tuple[IntArray, IntArray]:

@@ -2,70 +2,92 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from bivsurv_widgets.arrays import BoolArray, FloatArray, IntArray
-from bivsurv_widgets.data.columns import Column, columns_from_arrays, find_column, optional_column
-from bivsurv_widgets.data.events import read_events
-from bivsurv_widgets.data.matching import match_members
-from bivsurv_widgets.data.missing import Gap, Missing, incomplete_rows, report_dropped, time_gaps
-from bivsurv_widgets.data.quantities import read_weights
+from bivsurv_widgets.alerts import warn
+from bivsurv_widgets.arrays import BoolArray, FloatArray, IntArray, Member
+from bivsurv_widgets.data import structure
+from bivsurv_widgets.data.bounds import settled_bounds
+from bivsurv_widgets.data.columns import columns_from_arrays, find_column, optional_column
+from bivsurv_widgets.data.covariate_columns import Covariate, find_covariates
+from bivsurv_widgets.data.matching import match_members, second_rows_follow_on
+from bivsurv_widgets.data.missing import incomplete_rows, report_dropped
 from bivsurv_widgets.data.roles import ROLES
 from bivsurv_widgets.data.rows import RowLabels
-from bivsurv_widgets.data.times import merge_ties, read_times
+from bivsurv_widgets.data.values import MemberColumns, Rules, Values, read_values
 from bivsurv_widgets.errors import DataError
+from bivsurv_widgets.wording import counted
 
+__all__ = ["Reading", "Rules", "read_arrays", "read_long", "read_single", "read_wide"]
 
-@dataclass(frozen=True, kw_only=True)
-class Rules:
-    """The keywords that every form shares."""
-
-    event_value: Any = None
-    missing: Missing = "raise"
-    names: Sequence[str] | None = None
-    unit: str = ""
-    dayfirst: bool | None = None
-    allow_negative: bool = False
+_MEMBER_ROLES = [name for name, role in ROLES.items() if role.per_member]
 
 
 class Reading(NamedTuple):
-    """Checked pairs. ``positions[i, m]`` is the row of the table that gave member m of pair i."""
+    """Checked pairs. ``positions[i, m]`` is the row of the table that gave member m of pair i.
+
+    A lone member's row stands for its partner too.
+    """
 
     time: FloatArray
     event: BoolArray
+    upper: FloatArray | None
+    entry: FloatArray | None
+    covariates: dict[Covariate, FloatArray]
     weights: FloatArray
     names: tuple[str, str]
     unit: str
     dropped: int
+    terminal: Member | None
+    gap_times: bool
     rows: RowLabels
     positions: IntArray
 
 
-class _Values(NamedTuple):
-    """The rows as read, before any is left out: one column of ``time`` per column of times."""
-
-    time: FloatArray
-    event: FloatArray
-    weights: FloatArray
-    unit: str
-    gaps: list[Gap]
-
-
 def read_arrays(arrays: dict[str, Any], rules: Rules) -> Reading:
-    """Pairs from the arrays time1, time2, event1, event2 and weights."""
+    """Pairs from time1, time2, event1, event2, weights, upper, entry and covariates."""
     for name in ("time1", "time2"):
         if arrays[name] is None:
             raise DataError(f"{name} must be a list or vector with one value a pair, not None.")
+    arrays = dict(arrays)
+    for role in ("upper", "entry"):
+        arrays[f"{role}1"], arrays[f"{role}2"] = _by_member(arrays.pop(role, None), role)
+    given = arrays.pop("covariates", None)
+    if given is not None and not isinstance(given, Mapping | pd.DataFrame):
+        raise DataError('With arrays, covariates is a dict of them, such as {"age": ages}.')
+    titles = {}
+    for name, values in () if given is None else given.items():
+        both = _by_member(values, f"covariates[{name!r}]")
+        suffixes = ("", "") if both[0] is both[1] else ("[0]", "[1]")
+        titles[str(name)] = [f"covariates[{name!r}]{suffix}" for suffix in suffixes]
+        if both[0] is None or both[1] is None:
+            raise DataError(f"covariates[{name!r}] needs a value for each member, not None.")
+        arrays |= dict(zip(titles[str(name)], both, strict=True))
     columns = columns_from_arrays(arrays)
-    times = [columns["time1"], columns["time2"]]
-    events = [columns.get("event1"), columns.get("event2")]
-    values = _read_values(times, events, [], columns.get("weights"), rules)
-    return _row_by_row(values, times[0].rows, ("T1", "T2"), rules)
+    members = [
+        MemberColumns(**{r: columns[f"{r}{m}"] for r in _MEMBER_ROLES if f"{r}{m}" in columns})
+        for m in (1, 2)
+    ]
+    covariates = {name: [columns[title] for title in both] for name, both in titles.items()}
+    values = read_values(members, covariates, columns.get("weights"), rules)
+    return _row_by_row(values, members[0].time.rows, ("T1", "T2"), rules)
+
+
+def _by_member(values: Any, argument: str) -> tuple[Any, Any]:
+    """An array for each member, from two arrays, from two columns, or from one that serves both."""
+    if isinstance(values, pd.DataFrame) and values.shape[1] == 2:
+        return values.iloc[:, 0], values.iloc[:, 1]
+    if isinstance(values, np.ndarray) and values.ndim == 2 and values.shape[1] == 2:
+        return values[:, 0], values[:, 1]
+    if isinstance(values, list | tuple) and len(values) == 2 and any(map(np.ndim, values)):
+        return values[0], values[1]
+    if values is not None and argument == "upper":
+        raise DataError("upper needs an array for each member, as in upper=(right1, right2).")
+    return values, values
 
 
 def read_single(time: Any, event: Any, weights: Any, rules: Rules) -> Reading:
@@ -73,9 +95,14 @@ def read_single(time: Any, event: Any, weights: Any, rules: Rules) -> Reading:
     if time is None:
         raise DataError("time must be a list or vector of times, not None.")
     columns = columns_from_arrays({"time": time, "event": event, "weights": weights})
-    times = columns["time"]
-    values = _read_values([times], [columns.get("event")], [], columns.get("weights"), rules)
-    return _row_by_row(values, times.rows, ("T", "T"), rules)
+    member = MemberColumns(columns["time"], columns.get("event"))
+    values = read_values([member], {}, columns.get("weights"), rules)
+    if values.upper is not None:
+        raise DataError(
+            "time holds intervals, which a fit to one time cannot take. "
+            "Make Pairs, and use copula or npmle."
+        )
+    return _row_by_row(values, member.time.rows, ("T", "T"), rules)
 
 
 def _split(keywords: dict[str, Any]) -> tuple[dict[str, Any], Rules]:
@@ -87,52 +114,60 @@ def _split(keywords: dict[str, Any]) -> tuple[dict[str, Any], Rules]:
 def read_wide(frame: pd.DataFrame, **keywords: Any) -> Reading:
     """Pairs from a table with one row per pair."""
     columns, rules = _split(keywords)
-    time, event, start = columns["time"], columns["event"], columns["start"]
-    times = [find_column(frame, name, "time") for name in _two(time, "time")]
-    if times[0].title == times[1].title:
-        raise DataError(f"time names {times[0].name!r} twice. Name one column for each member.")
-    codes = (None, None) if event is None else _two(event, "event")
-    events = [optional_column(frame, name, "event") for name in codes]
-    if start is not None and not isinstance(start, list | tuple):
-        start = (start, start)
-    starts = [] if start is None else [find_column(frame, s, "start") for s in _two(start, "start")]
+    found: dict[str, list[Any]] = {}
+    for role in _MEMBER_ROLES:
+        names = columns[role]
+        if names is None and role != "time":
+            continue
+        if ROLES[role].shareable and not isinstance(names, list | tuple):
+            names = (names, names)
+        find = find_column if role in ("time", "start") else optional_column
+        found[role] = [find(frame, name, role) for name in _two(names, role)]
+    first, second = (MemberColumns(**{r: both[m] for r, both in found.items()}) for m in (0, 1))
+    if first.time.title == second.time.title:
+        raise DataError(f"time names {first.time.name!r} twice. Name one column for each member.")
+    gaps = second.start is not None and structure.follows_on(first.time.values, second.start.values)
+    second = second._replace(optional=gaps and rules.missing != "drop")
     counts = optional_column(frame, columns["weights"], "weights")
-    values = _read_values(times, events, starts, counts, rules)
-    return _row_by_row(values, times[0].rows, (times[0].name, times[1].name), rules)
+    covariates = find_covariates(frame, columns["covariates"], 2)
+    values = read_values([first, second], covariates, counts, rules)
+    return _row_by_row(values, first.time.rows, (first.time.name, second.time.name), rules, gaps)
 
 
 def read_long(frame: pd.DataFrame, **keywords: Any) -> Reading:
     """Pairs from a table with one row per member."""
     columns, rules = _split(keywords)
-    for argument, name in columns.items():
-        if (
-            ROLES[argument].per_member
-            and isinstance(name, list | tuple)
-            and frame.columns.nlevels == 1
-        ):
+    for role in _MEMBER_ROLES:
+        if isinstance(columns[role], list | tuple) and frame.columns.nlevels == 1:
             raise DataError(
-                f"With one row per member, {argument} names one column, not {name!r}. "
+                f"With one row per member, {role} names one column, not {columns[role]!r}. "
                 "For one row per pair, use the wide form, which takes no pair column."
             )
     ids, times = (find_column(frame, columns[role], role) for role in ("pair", "time"))
-    members, counts, start, codes = (
-        optional_column(frame, columns[r], r) for r in ("member", "weights", "start", "event")
-    )
-    values = _read_values([times], [codes], [start] if start else [], counts, rules)
-    matched = match_members(ids, members, values.gaps, rules.missing)
-    first, second = values.weights[matched.positions].T
+    members, counts = (optional_column(frame, columns[r], r) for r in ("member", "weights"))
+    others: dict[str, Any] = {r: optional_column(frame, columns[r], r) for r in _MEMBER_ROLES[1:]}
+    own = MemberColumns(times, **others)
+    values = read_values([own], find_covariates(frame, columns["covariates"], 1), counts, rules)
+    gaps = own.start is not None and second_rows_follow_on(ids, members, times, own.start)
+    matched = match_members(ids, members, values.gaps, rules.missing, lone_first=gaps)
+    positions = matched.positions
+    first, second = values.weights[positions].T
     if counts and (unequal := ~matched.incomplete & (first != second)).any():
         raise DataError(
             f"{counts.title} differs between the two rows of {matched.rows.name(unequal)}. "
             "A weight counts whole pairs: give both rows the same."
         )
     by_pair = values._replace(
-        time=values.time[matched.positions, 0],
-        event=values.event[matched.positions, 0],
+        time=values.time[positions, 0],
+        event=values.event[positions, 0],
+        upper=None if values.upper is None else values.upper[positions, 0],
+        entry=None if values.entry is None else values.entry[positions, 0],
+        covariates={covariate: v[positions, 0] for covariate, v in values.covariates.items()},
+        absent=values.absent[positions, 0] | matched.absent,
         weights=np.fmax(first, second),
     )
     names = matched.names or (f"{times.name} 1", f"{times.name} 2")
-    return _finish(by_pair, matched.incomplete, matched.rows, matched.positions, names, rules)
+    return _finish(by_pair, matched.incomplete, matched.rows, positions, names, rules, gaps)
 
 
 def _two(names: Any, argument: str) -> list[Any]:
@@ -144,52 +179,98 @@ def _two(names: Any, argument: str) -> list[Any]:
     return list(names)
 
 
-def _read_values(
-    columns: list[Column],
-    codes: list[Column | None],
-    starts: list[Column],
-    counts: Column | None,
-    rules: Rules,
-) -> _Values:
-    times, unit = read_times(
-        columns,
-        starts=starts,
-        unit=rules.unit,
-        dayfirst=rules.dayfirst,
-        allow_negative=rules.allow_negative,
-    )
-    events = read_events(codes, times, rules.event_value)
-    weights = read_weights(counts) if counts else np.ones(len(events[0]))
-    others = zip([*codes, counts], [*events, weights], strict=True)
-    gaps = time_gaps(times, starts) + [(c.title, np.isnan(v)) for c, v in others if c]
-    time = np.column_stack([t.values for t in times])
-    return _Values(time, np.column_stack(events), weights, unit, gaps)
-
-
-def _row_by_row(values: _Values, rows: RowLabels, names: tuple[str, str], rules: Rules) -> Reading:
+def _row_by_row(
+    values: Values, rows: RowLabels, names: tuple[str, str], rules: Rules, gaps: bool = False
+) -> Reading:
     incomplete = incomplete_rows(values.gaps, rows, rules.missing)
     positions = np.broadcast_to(np.arange(len(incomplete))[:, None], values.time.shape)
-    return _finish(values, incomplete, rows, positions, names, rules)
+    return _finish(values, incomplete, rows, positions, names, rules, gaps)
+
+
+def _censored_at_zero(values: Values, rows: RowLabels, gaps: bool) -> Values:
+    """With each absent member censored at zero, where it adds nothing to any likelihood.
+
+    It takes its partner's covariates for those that it lacks, so that a pair's own stay alike.
+    """
+    absent = values.absent
+    if not absent.any():
+        return values
+    if (values.time < 0).any():
+        raise DataError(
+            'missing="censor" censors at zero, so it needs times that are not negative.'
+        )
+    if not gaps and values.upper is None and (values.event[~absent] == 1).all():
+        warn(
+            f"The only censored times are the blanks in {rows.name(absent.any(axis=1))}, which "
+            'missing="censor" takes for members that were never watched. If a blank means that '
+            "there was no event, name the column of the last time seen with last_seen=."
+        )
+    return values._replace(
+        time=np.where(absent, 0.0, values.time),
+        event=np.where(absent, 0.0, values.event),
+        upper=None if values.upper is None else np.where(absent, np.inf, values.upper),
+        entry=None if values.entry is None else np.where(absent, 0.0, values.entry),
+        covariates={
+            covariate: np.where(absent & np.isnan(v), v[:, ::-1], v)
+            for covariate, v in values.covariates.items()
+        },
+    )
 
 
 def _finish(
-    values: _Values,
+    values: Values,
     incomplete: BoolArray,
     rows: RowLabels,
     positions: IntArray,
     names: tuple[str, str],
     rules: Rules,
+    gaps: bool,
 ) -> Reading:
     if rules.names is not None:
         names = _checked_names(rules.names)
+    incomplete = incomplete | values.absent.all(axis=1)
     dropped = round(float(np.nan_to_num(values.weights[incomplete], nan=1).sum()))
     report_dropped(incomplete, rows, "pair", dropped)
+    if gaps and (waiting := incomplete & (values.event[:, 0] == 0)).any():
+        warn(
+            f"These are gap times, and leaving out {counted(waiting.sum(), 'subject')} with no "
+            'first event makes the first gap look short. Keep them with missing="censor".'
+        )
+    values = _censored_at_zero(
+        values._replace(absent=values.absent & ~incomplete[:, None]), rows, gaps
+    )
     keep = ~incomplete & (values.weights > 0)
     if not keep.any():
         raise DataError("Every weight is zero, so there are no pairs. Check the weights.")
-    time, event, weights = merge_ties(values.time[keep]), values.event[keep], values.weights[keep]
-    rows = rows if keep.all() else rows[keep]
-    return Reading(time, event == 1, weights, names, values.unit, dropped, rows, positions[keep])
+    rows, weights = rows if keep.all() else rows[keep], values.weights[keep]
+    upper, entry = (None if v is None else v[keep] for v in (values.upper, values.entry))
+    time, event, upper, entry = settled_bounds(
+        values.time[keep], values.event[keep] == 1, upper, entry, rows
+    )
+    terminal = None
+    if time.shape[1] == 2:
+        gaps = gaps or structure.looks_like_gaps(
+            time, structure.known_events(event, upper), weights
+        )
+        if rules.terminal is not None:
+            terminal = structure.declared_terminal(rules.terminal, time, event, upper, rows)
+        elif not gaps:
+            terminal = structure.infer_terminal(time, event, upper, weights)
+    return Reading(
+        time=time,
+        event=event,
+        upper=upper,
+        entry=entry,
+        covariates={covariate: v[keep] for covariate, v in values.covariates.items()},
+        weights=weights,
+        names=names,
+        unit=values.unit,
+        dropped=dropped,
+        terminal=terminal,
+        gap_times=gaps,
+        rows=rows,
+        positions=positions[keep],
+    )
 
 
 def _checked_names(names: Any) -> tuple[str, str]:

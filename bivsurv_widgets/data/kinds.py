@@ -1,7 +1,8 @@
 """The kinds of data beyond plain right censoring, and the guard that refuses them by default.
 
 A kind is named after the field of `Pairs` that holds it. So nothing can ignore a new field:
-whatever takes pairs must list the field among those that it ``takes``.
+whatever takes pairs must list the field among those that it ``takes``. Covariates are no kind:
+to ignore them is to describe all the pairs together, which is right.
 """
 
 from collections.abc import Collection
@@ -11,7 +12,8 @@ from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.data.roles import ROLES
 from bivsurv_widgets.errors import DataError, FitError
 
-_PLAIN = ("time", "event", "weights")
+_PLAIN = ("time", "event", "weights", "_covariates")
+_WORDS = {"upper": "intervals (upper)", "entry": "late entry"}
 
 
 def kinds_of(pairs: Pairs) -> list[str]:
@@ -19,12 +21,18 @@ def kinds_of(pairs: Pairs) -> list[str]:
     return [name for name in row_fields(pairs) if name not in _PLAIN]
 
 
+def has_gap_times(pairs: Pairs) -> bool:
+    """Whether the second time starts when the first ends."""
+    return pairs._gap_times
+
+
 def kind_refusal(pairs: Pairs, taker: str, takes: Collection[str] = ()) -> str:
     """Why ``taker`` cannot take this kind of data, and what can; or ""."""
-    for kind in kinds_of(pairs):
+    # Late entry comes first, since the estimators that take it take intervals too.
+    for kind in sorted(kinds_of(pairs), key=lambda kind: kind != "entry"):
         if kind not in takes:
             instead = ROLES[kind].instead if kind in ROLES else ""
-            return f"{taker} cannot take pairs with {kind}. {instead}".strip()
+            return f"{taker} cannot take pairs with {_WORDS.get(kind, kind)}. {instead}".strip()
     return ""
 
 

@@ -12,14 +12,19 @@ from bivsurv_widgets.data.columns import Column
 from bivsurv_widgets.data.missing import Gap, Missing, incomplete_rows
 from bivsurv_widgets.data.numerals import is_numeral, to_floats
 from bivsurv_widgets.data.rows import RowLabels
+from bivsurv_widgets.data.structure import follows_on
 from bivsurv_widgets.errors import DataError, listing
 from bivsurv_widgets.wording import counted
 
 
 class Matched(NamedTuple):
-    """For each id, in order: its two rows (one row twice, if it has no other)."""
+    """For each id, in order: its two rows (one row twice, if it has no other).
+
+    ``absent`` marks the members that have no row.
+    """
 
     positions: IntArray
+    absent: BoolArray
     incomplete: BoolArray
     rows: RowLabels
     names: tuple[str, str] | None
@@ -55,10 +60,23 @@ def _sort_key(level: Any) -> tuple[int, Any, str]:
     return 1, text.casefold(), text
 
 
+def second_rows_follow_on(
+    ids: Column, members: Column | None, stops: Column, starts: Column
+) -> bool:
+    """Whether the second row of an id starts where the first stops, as with gap times."""
+    pair = ranked_levels(ids)[0]
+    order = np.lexsort((ranked_levels(members)[0] if members else np.zeros(len(pair)), pair))
+    same = np.diff(pair[order]) == 0
+    return follows_on(stops.values.iloc[order[:-1][same]], starts.values.iloc[order[1:][same]])
+
+
 def match_members(
-    ids: Column, members: Column | None, gaps: list[Gap], missing: Missing
+    ids: Column, members: Column | None, gaps: list[Gap], missing: Missing, lone_first: bool = False
 ) -> Matched:
-    """Pair the rows that share an id. Without ``members``, the earlier row is member 1."""
+    """Pair the rows that share an id. Without ``members``, the earlier row is member 1.
+
+    With ``lone_first`` a first member needs no partner, unless ``missing`` is "drop".
+    """
     pair, labels = ranked_levels(ids)
     rows = RowLabels(pd.Index(labels, tupleize_cols=False), "id")
     gaps = [(ids.title, pair < 0), *gaps]
@@ -75,12 +93,14 @@ def match_members(
         gaps.append((members.title, side < 0))
     lacking = incomplete_rows(gaps, ids.rows, missing)
     sizes = np.bincount(pair[pair >= 0])
-    _check_sizes(ids, sizes, rows, missing)
     nameless = int((pair < 0).sum())
     order = np.lexsort((side, pair))[nameless:]
     ends = np.cumsum(sizes)
     positions = np.column_stack([order[ends - sizes], order[ends - 1]])
     first, second = side[positions].T
+    absent = (sizes == 1)[:, None] & np.column_stack([first == 1, first != 1])
+    unwanted = absent[:, 0] if lone_first else sizes == 1
+    _check_sizes(ids, sizes, rows, unwanted & (missing == "raise"))
     if members and (twice := (sizes == 2) & (first == second) & (first >= 0)).any():
         raise DataError(
             f"{members.title} has the same value in both rows of {rows.name(twice)}. "
@@ -88,16 +108,20 @@ def match_members(
         )
     if nameless:
         warn(f"Dropped {counted(nameless, 'row')} with no id: {ids.rows.name(pair < 0)}.")
-    return Matched(positions, (sizes == 1) | lacking[positions].any(axis=1), rows, names)
+    incomplete = ((sizes == 1) & (missing == "drop")) | lacking[positions].any(axis=1)
+    return Matched(positions, absent, incomplete, rows, names)
 
 
-def _check_sizes(ids: Column, sizes: IntArray, rows: RowLabels, missing: Missing) -> None:
+def _check_sizes(ids: Column, sizes: IntArray, rows: RowLabels, single: BoolArray) -> None:
     faults, hints = [], []
     if (sizes > 2).any():
         faults.append(f"three rows or more for {rows.name(sizes > 2)}")
         hints.append("Remove repeated rows, or give each pair an id of its own.")
-    if missing == "raise" and (sizes == 1).any():
-        faults.append(f"only one row for {rows.name(sizes == 1)}")
-        hints.append('Add the other member, or leave single rows out with missing="drop".')
+    if single.any():
+        faults.append(f"only one row for {rows.name(single)}")
+        hints.append(
+            'Add the other member, keep lone members with missing="censor", '
+            'or leave them out with missing="drop".'
+        )
     if faults:
         raise DataError(f"{ids.title} has {', and '.join(faults)}. {' '.join(hints)}")

@@ -13,7 +13,7 @@ from bivsurv_widgets.data.times import Times
 from bivsurv_widgets.errors import DataError
 from bivsurv_widgets.wording import counted
 
-Missing = Literal["raise", "drop"]
+Missing = Literal["raise", "drop", "censor"]
 Gap = tuple[str, BoolArray]
 
 
@@ -25,13 +25,13 @@ def time_gaps(times: Sequence[Times], starts: Sequence[Column]) -> list[Gap]:
 
 def incomplete_rows(gaps: Iterable[Gap], rows: RowLabels, missing: Missing) -> BoolArray:
     """The rows that lack a value; they are refused unless ``missing`` is "drop"."""
-    if not isinstance(missing, str) or missing not in ("raise", "drop"):
-        raise DataError(f'missing must be "raise" or "drop", not {missing!r}.')
+    if not isinstance(missing, str) or missing not in ("raise", "drop", "censor"):
+        raise DataError(f'missing must be "raise", "drop" or "censor", not {missing!r}.')
     incomplete = np.zeros(len(rows.labels), bool)
     for title, absent in gaps:
         if absent.all():
             raise DataError(f"{title} has only missing values. Check that it is the one you mean.")
-        if missing == "raise" and absent.any():
+        if missing != "drop" and absent.any():
             raise DataError(
                 f"{title} has missing values in {rows.name(absent)}. "
                 'Fill them in, or leave them out with missing="drop".'

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from bivsurv_widgets.arrays import BoolArray, FloatArray, IntArray, frozen
-from bivsurv_widgets.data import forms
+from bivsurv_widgets.arrays import BoolArray, FloatArray, IntArray, Member, frozen
+from bivsurv_widgets.data import describing, forms
 from bivsurv_widgets.data.columns import as_frame
+from bivsurv_widgets.data.covariate_columns import Covariate, decoded
 from bivsurv_widgets.data.missing import Missing
 from bivsurv_widgets.data.rows import RowLabels
+from bivsurv_widgets.data.structure import known_events
 from bivsurv_widgets.wording import counted, html_summary
 
 SomePairs = TypeVar("SomePairs", bound="Pairs")
@@ -34,7 +36,7 @@ def pattern_codes(event: BoolArray) -> IntArray:
 
 
 class Pairs:
-    """Pairs of event times, each of which may be right-censored.
+    """Pairs of event times, each of which may be censored.
 
     Input is checked here, once, and copied. Times within a relative 1e-10 of each other are
     taken to differ by rounding error, and become one time.
@@ -42,16 +44,27 @@ class Pairs:
     Parameters
     ----------
     time1, time2 : array_like
-        Numbers, timedeltas, or text in which a plus sign marks a censoring ("6.2+").
-        Series must have equal indexes.
+        Numbers, timedeltas, or text in which a plus sign marks a censoring ("6.2+") and
+        brackets an interval ("[12.5, 14.5]"), as R prints them. Series must have equal indexes.
     event1, event2 : array_like, optional
         1/0, booleans, yes/no, true/false or event/censored. Without them all times are events.
     weights : array_like, optional
         How many pairs each row stands for. Rows of weight zero are left out.
+    upper : (array_like, array_like), optional
+        In place of the event codes: each event lies in (time, upper]. A blank or infinite upper
+        end is right-censored, equal ends are an exact time, and a time of 0 is left-censored.
+    entry : array_like or (array_like, array_like), optional
+        A pair is in the sample only because both members outlasted their entry times.
+    covariates : dict or DataFrame, optional
+        Numbers or categories by name: one array for the pair, or one for each member.
+    terminal : {1, 2, False}, optional
+        That member's event ends the watch for the other, as death does for relapse. It is
+        inferred from the times unless it is given; False denies it.
     event_value : scalar or list, optional
         The code or codes that mean an event; all others then mean censored.
-    missing : {"raise", "drop"}
-        "drop" leaves out pairs with a missing value, and warns how many.
+    missing : {"raise", "drop", "censor"}
+        "drop" leaves out pairs with a missing value, and warns how many. "censor" keeps a lone
+        member: a partner with neither a time nor a code is censored at zero.
     names : (str, str), optional
         What to call the members in charts and summaries.
     unit : str, optional
@@ -63,6 +76,13 @@ class Pairs:
     ----------
     time, event : ndarray, shape (n, 2)
         The times, and whether each is an event (True) or a censoring (False).
+    upper : ndarray of shape (n, 2), or None
+        The upper ends, if any time is an interval. ``event`` is then True for exact times only,
+        and a right-censored time has an infinite upper end.
+    entry : ndarray of shape (n, 2), or None
+        The entry times, if any member enters late.
+    terminal : {1, 2, None}
+        The member whose event ends the watch for the other.
     weights : ndarray, shape (n,)
         How many pairs each row stands for: whole numbers from 1 up, as floats.
     names : (str, str)
@@ -94,6 +114,12 @@ class Pairs:
     unit: str
     simulated: bool
     dropped: int
+    upper: FloatArray | None = None
+    entry: FloatArray | None = None
+    terminal: Member | None = None
+    _gap_times: bool = False
+    _covariates: FloatArray | None = None
+    _covariate_kinds: tuple[Covariate, ...] = ()
     _rows: RowLabels
 
     def __init__(
@@ -104,6 +130,10 @@ class Pairs:
         event2: ArrayLike | None = None,
         *,
         weights: ArrayLike | None = None,
+        upper: Any = None,
+        entry: Any = None,
+        covariates: Mapping[str, Any] | pd.DataFrame | None = None,
+        terminal: int | None = None,
         event_value: Any = None,
         missing: Missing = "raise",
         names: Sequence[str] | None = None,
@@ -117,8 +147,10 @@ class Pairs:
             names=names,
             unit=unit,
             allow_negative=allow_negative,
+            terminal=terminal,
         )
-        self._take(forms.read_arrays({**arrays, "weights": weights}, rules), simulated=False)
+        more = {"weights": weights, "upper": upper, "entry": entry, "covariates": covariates}
+        self._take(forms.read_arrays({**arrays, **more}, rules), simulated=False)
 
     @classmethod
     def from_wide(
@@ -129,6 +161,10 @@ class Pairs:
         event: Sequence[Hashable | None] | None = None,
         weights: Hashable | None = None,
         start: Hashable | Sequence[Hashable] | None = None,
+        upper: Sequence[Hashable | None] | None = None,
+        entry: Hashable | Sequence[Hashable | None] | None = None,
+        covariates: Sequence[Hashable] | Mapping[str, Any] | None = None,
+        terminal: int | None = None,
         dayfirst: bool | None = None,
         event_value: Any = None,
         missing: Missing = "raise",
@@ -147,9 +183,15 @@ class Pairs:
         weights : column, optional
         start : column or (column, column), optional
             Start dates. With them, ``time`` names end dates.
+        upper : (column, column), optional
+            The upper ends of intervals, in place of ``event``.
+        entry : column or (column, column), optional
+        covariates : list or dict, optional
+            A list names the pair's own columns. A dict may give a column for each member, as in
+            ``{"age": "age", "dose": ("dose1", "dose2")}``.
         dayfirst : bool, optional
             Whether 01/02/2024 is in February. Needed only if the dates themselves do not tell.
-        event_value, missing, names, unit, allow_negative
+        terminal, event_value, missing, names, unit, allow_negative
             As for `Pairs`.
 
         Examples
@@ -162,7 +204,8 @@ class Pairs:
         reading = forms.read_wide(
             frame, time=time, event=event, weights=weights, start=start, dayfirst=dayfirst,
             event_value=event_value, missing=missing, names=names, unit=unit,
-            allow_negative=allow_negative,
+            allow_negative=allow_negative, upper=upper, entry=entry, covariates=covariates,
+            terminal=terminal,
         )  # fmt: skip
         return from_reading(cls, reading, frame)
 
@@ -177,6 +220,10 @@ class Pairs:
         event: Hashable | None = None,
         weights: Hashable | None = None,
         start: Hashable | None = None,
+        upper: Hashable | None = None,
+        entry: Hashable | None = None,
+        covariates: Sequence[Hashable] | None = None,
+        terminal: int | None = None,
         dayfirst: bool | None = None,
         event_value: Any = None,
         missing: Missing = "raise",
@@ -194,10 +241,15 @@ class Pairs:
             The id that the two rows of a pair share.
         member : column, optional
             Member 1 has its lower value (or first category). Without it, the earlier row does.
-        time, event, weights, start : column
-        missing : {"raise", "drop"}
-            "drop" leaves out pairs with a missing value, and ids with a single row.
-        dayfirst, event_value, names, unit, allow_negative
+        time, event, weights, upper, entry : column
+        start : column, optional
+            If each second row starts where the first stops, the times are gap times, and a
+            subject with no second row is kept.
+        covariates : list of columns, optional
+        missing : {"raise", "drop", "censor"}
+            "drop" leaves out pairs with a missing value, and ids with a single row. "censor" keeps
+            those ids, with the other member censored at zero.
+        terminal, dayfirst, event_value, names, unit, allow_negative
             As for `Pairs.from_wide`.
 
         Examples
@@ -210,14 +262,17 @@ class Pairs:
         reading = forms.read_long(
             frame, pair=pair, member=member, time=time, event=event, weights=weights, start=start,
             dayfirst=dayfirst, event_value=event_value, missing=missing, names=names, unit=unit,
-            allow_negative=allow_negative,
+            allow_negative=allow_negative, upper=upper, entry=entry, covariates=covariates,
+            terminal=terminal,
         )  # fmt: skip
         return from_reading(cls, reading, frame)
 
     def _take(self, reading: forms.Reading, simulated: bool) -> None:
         fields = reading._asdict()
         del fields["positions"]
-        self._set(_rows=fields.pop("rows"), simulated=simulated, **fields)
+        fields |= covariate_fields(fields.pop("covariates"))
+        fields["_rows"], fields["_gap_times"] = fields.pop("rows"), fields.pop("gap_times")
+        self._set(simulated=simulated, **fields)
 
     def _set(self, **fields: Any) -> None:
         for name, value in fields.items():
@@ -240,21 +295,49 @@ class Pairs:
         """The number of pairs, counting weights."""
         return round(float(self.weights.sum()))
 
+    def _covariate_values(self) -> list[tuple[Covariate, FloatArray]]:
+        if self._covariates is None:
+            return []
+        return list(zip(self._covariate_kinds, self._covariates.transpose(2, 0, 1), strict=True))
+
+    @property
+    def covariates(self) -> dict[str, np.ndarray]:
+        """A new dict of the covariates by name, each of shape (n, 2): a column for each member."""
+        return {
+            covariate.name: np.column_stack([np.asarray(decoded(covariate, v)) for v in values.T])
+            for covariate, values in self._covariate_values()
+        }
+
     @property
     def patterns(self) -> Patterns:
-        """The number of pairs with each censoring pattern, counting weights."""
-        code = pattern_codes(self.event)
+        """The number of pairs with each censoring pattern, counting weights.
+
+        An event that is known to lie in an interval counts as seen.
+        """
+        code = pattern_codes(known_events(self.event, self.upper))
         return Patterns(*(round(float(n)) for n in np.bincount(code, self.weights, minlength=4)))
 
     def to_frame(self) -> pd.DataFrame:
         """A new table with the columns time1, time2, event1, event2 and weight.
 
-        Its index holds the labels of the rows that the pairs came from, or their ids.
+        Pairs that have them add upper1, upper2, entry1, entry2 and the covariates. A covariate
+        that differs between the members takes two columns, such as dose1 and dose2.
+        The index holds the labels of the rows that the pairs came from, or their ids.
         """
         columns = {f"time{m + 1}": self.time[:, m] for m in (0, 1)}
         columns |= {f"event{m + 1}": self.event[:, m] for m in (0, 1)}  # type: ignore[misc]
         frame = pd.DataFrame(columns, index=self._rows.labels.copy(), copy=True)
         frame["weight"] = self.weights.astype(np.int64)
+        for role, values in (("upper", self.upper), ("entry", self.entry)):
+            if values is not None:
+                frame[[f"{role}1", f"{role}2"]] = values.copy()
+        for covariate, values in self._covariate_values():
+            shared = np.array_equal(*values.T)
+            for suffix, own in zip([""] if shared else ["1", "2"], values.T, strict=False):
+                name = covariate.name + suffix
+                while name in frame:
+                    name += "_"
+                frame[name] = decoded(covariate, own)
         if self.simulated:
             frame.attrs["simulated"] = True
         return frame
@@ -264,23 +347,25 @@ class Pairs:
         return (
             f"{counted(self.total, 'simulated pair' if self.simulated else 'pair')}: "
             f"{seen:,} both seen, {first + second:,} one censored, {neither:,} both censored"
+            + ("" if self.upper is None else "; interval-censored")
+            + ("" if self.entry is None else "; late entry")
             + (f" ({self.dropped:,} incomplete dropped)" if self.dropped else "")
         )
 
-    def _member_facts(self) -> list[tuple[str, str]]:
-        facts = []
-        for name, time, event in zip(self.names, self.time.T, self.event.T, strict=True):
-            events = round(float(self.weights @ event))
-            span = f", from {time.min():g} to {time.max():g} {self.unit}" if len(time) else ""
-            counts = f"{counted(events, 'event')}, {self.total - events:,} censored"
-            facts.append((name, counts + span.rstrip()))
-        return facts
+    def _facts(self) -> list[tuple[str, str]]:
+        return describing.facts(self, [c for c, _ in self._covariate_values()], self._gap_times)
 
     def __repr__(self) -> str:
-        return "\n".join([str(self), *(f"  {name}: {text}" for name, text in self._member_facts())])
+        return "\n".join([str(self), *(f"  {name}: {text}" for name, text in self._facts())])
 
     def _repr_html_(self) -> str:
-        return html_summary(str(self), self._member_facts())
+        return html_summary(str(self), self._facts())
+
+
+def covariate_fields(covariates: Mapping[Covariate, FloatArray]) -> dict[str, Any]:
+    """The fields of `Pairs` that hold ``covariates``, each given as an (n, 2) array."""
+    values = np.stack(list(covariates.values()), axis=-1) if covariates else None
+    return {"_covariates": values, "_covariate_kinds": tuple(covariates)}
 
 
 def from_reading(kind: type[SomePairs], reading: forms.Reading, frame: pd.DataFrame) -> SomePairs:

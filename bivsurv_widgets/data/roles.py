@@ -7,7 +7,8 @@ class Role(NamedTuple):
     """A keyword that names columns.
 
     With ``per_member`` a wide table has a column for each member; with ``shareable`` too, one
-    column may serve both. ``instead`` names the estimators for pairs that carry this role.
+    column may serve both. ``several`` takes any number of columns. ``instead`` names the
+    estimators for pairs that carry this role.
     """
 
     name: str
@@ -16,6 +17,7 @@ class Role(NamedTuple):
     per_member: bool = False
     shareable: bool = False
     long_only: bool = False
+    several: bool = False
     instead: str = ""
 
 
@@ -30,5 +32,21 @@ ROLES = {
         Role("event", "Event", "The code that says event, or censored.", per_member=True),
         Role("weights", "Weights", "How many pairs a row stands for."),
         Role("start", "Start date", "If the times are end dates.", per_member=True, shareable=True),
+        Role(
+            "upper",
+            "Upper end",
+            "The event came after the time, and by this one. Blank if it had not come.",
+            per_member=True,
+            instead="For interval-censored times, use npmle, copula or regression.",
+        ),
+        Role(
+            "entry",
+            "Entry",
+            "The pair is in the table only because both members outlasted this time.",
+            per_member=True,
+            shareable=True,
+            instead="Ignoring late entry overstates survival: use copula or regression.",
+        ),
+        Role("covariates", "Covariates", "Numbers or categories, for regression.", several=True),
     )
 }

@@ -9,7 +9,7 @@ import numpy as np
 from bivsurv_widgets.arrays import IntArray
 from bivsurv_widgets.data import forms
 from bivsurv_widgets.data.columns import as_frame, find_column
-from bivsurv_widgets.data.derived import reweighted, row_labels, with_fields
+from bivsurv_widgets.data.derived import reweighted, row_labels, simplified, with_fields
 from bivsurv_widgets.data.matching import ranked_levels
 from bivsurv_widgets.data.missing import incomplete_rows, report_dropped
 from bivsurv_widgets.data.pairs import Pairs, from_reading
@@ -75,7 +75,8 @@ def locate_groups(table: Any, by: Hashable, **columns: Any) -> dict[Hashable, Lo
     groups = {}
     for code in np.unique(first[~nameless]):
         inside = ~nameless & (first == code)
-        groups[labels[code]] = Located(reweighted(pairs, pairs.weights * inside), positions[inside])
+        group = simplified(reweighted(pairs, np.where(inside, pairs.weights, 0)))
+        groups[labels[code]] = Located(group, positions[inside])
     return groups
 
 

@@ -9,7 +9,7 @@ from functools import partial
 from typing import Any
 
 from bivsurv_widgets.core.base.method import Option
-from bivsurv_widgets.data.roles import ROLES
+from bivsurv_widgets.data.roles import ROLES, Role
 from bivsurv_widgets.errors import DataError
 from bivsurv_widgets.magics.words import Word
 
@@ -126,15 +126,43 @@ def option_flag(option: Option) -> Flag:
     return Flag(option.name, option.help, python, MANY)
 
 
+def _several_columns(words: Sequence[Word], scope: Scope) -> Any:
+    """Names of columns. ``dose=dose1,dose2`` gives a column for each member."""
+    named: dict[str, Any] = {}
+    for word in words:
+        name, _, both = word.text.partition("=")
+        if not word.quoted and both.count(",") == 1:
+            named[name] = tuple(both.split(","))
+        else:
+            named[word.text] = word.text
+    return list(named) if list(named) == list(named.values()) else named
+
+
+def _role_flag(role: Role) -> Flag:
+    if role.several:
+        help = f"{role.help} Write dose=dose1,dose2 for a column for each member."
+        return Flag(role.name, help, _several_columns, MANY, columns=True)
+    return column(role.name, role.help, 2 if role.per_member else 1)
+
+
+def _terminal(words: Sequence[Word], scope: Scope) -> Any:
+    return False if words[0].text.casefold() in ("false", "no") else python(words, scope)
+
+
 MANY = 100_000
 _RULES = (
     Flag("event_value", "The code or codes that mean an event.", _codes, MANY),
-    choice("missing", "Refuse incomplete rows, or drop them.", ("raise", "drop")),
     Flag("unit", "The unit of time, such as months.", text),
 )
 PAIR_TABLE = (
-    *(column(role.name, role.help, 2 if role.per_member else 1) for role in ROLES.values()),
+    *map(_role_flag, ROLES.values()),
     *_RULES,
+    choice(
+        "missing",
+        "Refuse incomplete rows, drop them, or keep lone members.",
+        ("raise", "drop", "censor"),
+    ),
+    Flag("terminal", "1 or 2: the member whose event ends the watch. Or False.", _terminal),
     Flag("names", "What to call the two members.", text, 2),
     switch("dayfirst", "01/02/2024 is in February; with --no-dayfirst, in January."),
     switch("allow_negative", "Accept negative values."),
@@ -145,6 +173,7 @@ HAZARD_TABLE = (
     column("covariate", "The column of the covariate."),
     column("entry", "The column of entry times, for left truncation."),
     *_RULES,
+    choice("missing", "Refuse incomplete rows, or drop them.", ("raise", "drop")),
 )
 BY = column("by", "Fit each value of this column on its own.")
 FORCE = switch("force", "Let --add replace columns.")
