@@ -40,7 +40,7 @@ def number_at_risk(pairs: Pairs, t1: ArrayLike, t2: ArrayLike) -> IntArray:
 
     A time of ``-inf`` asks nothing of that member.
     """
-    if (entry := getattr(pairs, "entry", None)) is None:
+    if (entry := pairs.entry) is None:
         return np.asarray(weight_at_risk(pairs, t1, t2)).round().astype(int)
     points = np.stack(np.broadcast_arrays(as_times(t1), as_times(t2)), axis=-1)
     counts = []
