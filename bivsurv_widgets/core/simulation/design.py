@@ -17,8 +17,15 @@ from bivsurv_widgets.core.copulas.laws import (
     dependence,
     parameter_for_tau,
 )
-from bivsurv_widgets.core.simulation import laws
+from bivsurv_widgets.core.simulation import follow_up, laws
+from bivsurv_widgets.core.simulation.covariates import (
+    ProportionalHazards,
+    check_covariates,
+    given_values,
+    hazard_ratios,
+)
 from bivsurv_widgets.core.simulation.presets import presets
+from bivsurv_widgets.data.visits import as_visits
 from bivsurv_widgets.errors import DataError, suggestion
 from bivsurv_widgets.wording import counted
 
@@ -34,14 +41,6 @@ def _check_range(value: Any, name: str, low: float, high: float) -> float:
 def _parameter_at(family: str, tau: Any) -> float:
     low, high = (dependence(family, end).kendall_tau() for end in LAWS[family].legal)
     return parameter_for_tau(family, _check_range(tau, f"The {family} family's tau", low, high))
-
-
-def _both(value: Any, name: str) -> tuple[Any, Any]:
-    if not isinstance(value, tuple | list):
-        return value, value
-    if len(value) != 2:
-        raise DataError(f"{name} takes one entry or two, not {len(value)}.")
-    return value[0], value[1]
 
 
 def inside(u: ArrayLike) -> FloatArray:
@@ -75,6 +74,23 @@ class Design:
     censoring_dependence : float
         The parameter of a Clayton copula that joins the distribution functions of two separate
         censoring times. At 1 they are independent.
+    covariates : dict, optional
+        By name: a SciPy distribution, from which each pair gets one value; two distributions or
+        numbers, one for each member; or a dict of the shares of a pair's categories.
+    coefficients : dict, optional
+        Log hazard ratios by name; for categories, a dict by level. ``margins`` are then the
+        baselines, the dependence is that given the covariates, and `at` gives the distribution.
+    visits : float or sequence, optional
+        The time between visits, or their times. An event is known only to lie between two looks,
+        and there is a last look at the censoring time. So ``inf`` gives current-status data.
+    entry : optional
+        Entry times, given as ``censoring`` is. Only pairs whose members outlast them are drawn.
+    terminal : {1, 2}, optional
+        That member's event censors the other, and is itself seen exactly, whatever the visits.
+    gap_times : bool
+        The second time starts when the first ends, and ``censoring`` ends their sum.
+    lone : float
+        The share of pairs that lack one member, chosen at random.
 
     Examples
     --------
@@ -93,6 +109,13 @@ class Design:
     names: tuple[str, str] = ("T1", "T2")
     unit: str = ""
     censoring_dependence: float = 1.0
+    covariates: Any = None
+    coefficients: Any = None
+    visits: Any = None
+    entry: Any = None
+    terminal: Member | None = None
+    gap_times: bool = False
+    lone: float = 0.0
 
     def __post_init__(self) -> None:
         from scipy.stats import expon
@@ -104,8 +127,8 @@ class Design:
         given = self.parameter
         given = _parameter_at(self.family, _DEFAULT_TAU) if given is None else given
         parameter = _check_range(given, f"The {self.family} parameter", *LAWS[self.family].legal)
-        margins = _both(expon() if self.margins is None else self.margins, "margins")
-        for margin, censoring in zip(margins, _both(self.censoring, "censoring"), strict=True):
+        margins = laws.both(expon() if self.margins is None else self.margins, "margins")
+        for margin, censoring in zip(margins, laws.both(self.censoring, "censoring"), strict=True):
             laws.check_margin(margin)
             laws.check_censoring(censoring, margin)
         _check_range(self.censoring_dependence, "censoring_dependence", *LAWS["clayton"].legal)
@@ -113,6 +136,14 @@ class Design:
         if self.censoring_dependence != 1 and not isinstance(censoring, tuple):
             raise DataError("censoring_dependence needs two separate censoring distributions.")
         vars(self).update(parameter=parameter, margins=margins, censoring=censoring)
+        check_covariates(self.covariates, self.coefficients)
+        vars(self).update(
+            visits=as_visits(self.visits),
+            lone=_check_range(self.lone, "lone", 0, 1),
+            covariates=dict(self.covariates or {}) or None,
+            coefficients=dict(self.coefficients or {}) or None,
+        )
+        follow_up.check(self)
 
     @classmethod
     def preset(cls, name: str, **changes: Any) -> Self:
@@ -157,11 +188,31 @@ class Design:
             return replace(changed, parameter=_parameter_at(changed.family, tau))
         return replace(self, **changes) if changes else self
 
+    def at(self, **covariates: Any) -> Self:
+        """The design of the pairs that have these covariates: one value, or one for each member.
+
+        Examples
+        --------
+        >>> truth = Design(covariates={"dose": (0, 1)}, coefficients={"dose": np.log(2)})
+        >>> round(float(truth.at(dose=(0, 1)).marginal_survival(np.log(2), 2)), 6)
+        0.25
+        """
+        values, margins = given_values(self.covariates or {}, covariates), self.margins
+        if self.coefficients:
+            ratios = hazard_ratios(self.coefficients, values).tolist()
+            margins = tuple(map(ProportionalHazards, margins, ratios))
+        return replace(self, margins=margins, covariates=None, coefficients=None)
+
     @property
     def _copula(self) -> Dependence:
         return dependence(self.family, self.parameter)
 
     def _law(self, member: Member) -> laws.Law:
+        if self.coefficients:
+            raise DataError(
+                "This design's distribution depends on its covariates: choose them with .at(). "
+                "In a study, pass points=() and ask for what you need in statistics."
+            )
         return laws.law(self.margins[member_index(member)])
 
     def _on_square(self, function: Any, u: FloatArray, v: FloatArray) -> FloatArray:
@@ -241,4 +292,6 @@ class Design:
         return (
             f"{counted(self.n, 'simulated pair')}: {self.family} {self.parameter:g} "
             f"(tau {self.kendall_tau():.3f}), margins {margins}, {censoring}"
+            + "".join(f", {words}" for words in follow_up.described(self))
+            + (f", covariates {', '.join(map(str, self.covariates))}" if self.covariates else "")
         )

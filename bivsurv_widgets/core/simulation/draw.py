@@ -1,6 +1,6 @@
 """Drawing pairs from a design."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -8,11 +8,15 @@ import pandas as pd
 from bivsurv_widgets.arguments import generator
 from bivsurv_widgets.arrays import FloatArray, Seed
 from bivsurv_widgets.core.copulas.laws import Dependence, dependence
+from bivsurv_widgets.core.simulation import follow_up, laws
+from bivsurv_widgets.core.simulation.covariates import as_columns, draw_covariates, hazard_ratios
 from bivsurv_widgets.core.simulation.design import Design, inside
-from bivsurv_widgets.core.simulation.laws import censoring_times
 from bivsurv_widgets.data.derived import with_fields
 from bivsurv_widgets.data.pairs import Pairs
+from bivsurv_widgets.data.visits import last_visit
 from bivsurv_widgets.errors import DataError
+
+_LEAST_ENTERING = 0.002
 
 
 class SimulatedPairs(Pairs):
@@ -38,6 +42,47 @@ def _uniforms(copula: Dependence, n: int, rng: np.random.Generator) -> FloatArra
     return np.array([first, inside(copula.partner(first, chance))])
 
 
+class _Cohort(NamedTuple):
+    """Event, censoring and entry times and covariates, each with a row for each member."""
+
+    times: FloatArray
+    ends: FloatArray
+    entry: FloatArray
+    covariates: dict[str, np.ndarray]
+
+
+def _cohort(truth: Design, n: int, rng: np.random.Generator) -> _Cohort:
+    levels = _uniforms(truth._copula, n, rng)
+    chances = _uniforms(dependence("clayton", truth.censoring_dependence), n, rng)
+    covariates = draw_covariates(truth.covariates, n, rng)
+    if truth.coefficients:
+        levels = inside(levels ** (1 / hazard_ratios(truth.coefficients, covariates)))
+    times = np.array([laws.law(m).time_at(u) for m, u in zip(truth.margins, levels, strict=True)])
+    ends = np.minimum(laws.for_members(truth.censoring, chances, np.inf), last_visit(truth.visits))
+    entry = np.zeros((2, n))
+    if truth.entry is not None:
+        entry = laws.for_members(truth.entry, rng.random((2, n)), 0.0)
+    return _Cohort(times, ends, entry, covariates)
+
+
+def _entrants(truth: Design, rng: np.random.Generator) -> _Cohort:
+    """The first n pairs in which both members are still watched at their entry."""
+    if truth.entry is None:
+        return _cohort(truth, truth.n, rng)
+    parts: list[list[np.ndarray]] = []
+    size, entered = max(truth.n, 1000), 0
+    while entered < truth.n:
+        *arrays, covariates = cohort = _cohort(truth, size, rng)
+        exits = follow_up.exits(truth, cohort.times, cohort.ends)
+        enters = (np.minimum(cohort.times, exits) > cohort.entry).all(axis=0)
+        parts.append([values[:, enters] for values in (*arrays, *covariates.values())])
+        entered += int(enters.sum())
+        if len(parts) >= 10 and entered < _LEAST_ENTERING * size * len(parts):
+            raise DataError("Hardly any pair outlasts its entry times. Make entry earlier.")
+    times, ends, entry, *rest = (np.hstack(p)[:, : truth.n] for p in zip(*parts, strict=True))
+    return _Cohort(times, ends, entry, dict(zip(covariates, rest, strict=True)))
+
+
 def simulate(
     design: Design | str | None = None, n: int | None = None, *, seed: Seed = None, **changes: Any
 ) -> SimulatedPairs:
@@ -53,7 +98,8 @@ def simulate(
     seed : int, optional
         One seed gives the same event times under any censoring. None draws afresh.
     **changes
-        Keywords of `Design` (``family``, ``parameter``, ``margins``, ``censoring``), or ``tau``.
+        Keywords of `Design` (``family``, ``parameter``, ``margins``, ``censoring``,
+        ``covariates``, ``visits``, ``entry`` and so on), or ``tau``.
 
     Examples
     --------
@@ -66,24 +112,23 @@ def simulate(
     """
     truth = as_design(design).with_options(**changes, **({} if n is None else {"n": n}))
     rng = generator(seed)
-    first, second = _uniforms(truth._copula, truth.n, rng)
-    times = np.array([truth._law(1).time_at(first), truth._law(2).time_at(second)])
-    chances = _uniforms(dependence("clayton", truth.censoring_dependence), truth.n, rng)
-    if isinstance(truth.censoring, tuple):
-        ends = np.array(list(map(censoring_times, truth.censoring, chances)))
-    else:
-        ends = censoring_times(truth.censoring, chances[0])
-    time, event = np.minimum(times, ends), times <= ends
+    times, ends, entry, covariates = _entrants(truth, rng)
+    seen = follow_up.observe(truth, times, ends, entry, rng)
+    codes: Any = seen.upper == seen.time if truth.visits is None else (None, None)
     pairs = SimulatedPairs(
-        time[0],
-        time[1],
-        event[0],
-        event[1],
+        seen.time[0],
+        seen.time[1],
+        codes[0],
+        codes[1],
+        upper=None if truth.visits is None else tuple(seen.upper),
+        entry=None if truth.entry is None else tuple(seen.entry),
+        covariates={name: as_columns(truth.covariates[name], v) for name, v in covariates.items()},
+        terminal=truth.terminal or False,
         names=truth.names,
         unit=truth.unit,
         allow_negative=True,
     )
-    return with_fields(pairs, simulated=True, truth=truth)
+    return with_fields(pairs, simulated=True, truth=truth, _gap_times=bool(truth.gap_times))
 
 
 def simulated_twins(seed: Seed = 0) -> pd.DataFrame:

@@ -30,9 +30,18 @@ def law(distribution: Any, name: str = "margins") -> Law:
     )
 
 
-def _censoring_quantile(distribution: Any) -> Callable[[ArrayLike], FloatArray]:
+def both(value: Any, name: str) -> tuple[Any, Any]:
+    """An entry for each member, from two or from one that serves both."""
+    if not isinstance(value, tuple | list):
+        return value, value
+    if len(value) != 2:
+        raise DataError(f"{name} takes one entry or two, not {len(value)}.")
+    return value[0], value[1]
+
+
+def _quantile(distribution: Any, name: str) -> Callable[[ArrayLike], FloatArray]:
     """The inverse survivor function. Censoring needs no density, so it may be discrete."""
-    return getattr(distribution, "isf", None) or law(distribution, "censoring").time_at
+    return getattr(distribution, "isf", None) or law(distribution, name).time_at
 
 
 def check_margin(distribution: Any) -> None:
@@ -52,6 +61,11 @@ def _check_median(time_at: Callable[[ArrayLike], FloatArray], name: str) -> None
         )
 
 
+def check_quantiles(distribution: Any, name: str) -> None:
+    """Refuse anything but one distribution, continuous or discrete, with legal parameters."""
+    _check_median(_quantile(distribution, name), name)
+
+
 def check_censoring(censoring: Any, margin: Any) -> None:
     """Refuse anything but None, a time or a distribution."""
     if isinstance(censoring, Real) and not isinstance(censoring, bool):
@@ -60,14 +74,24 @@ def check_censoring(censoring: Any, margin: Any) -> None:
         if censoring < law(margin).time_at(1.0):
             raise DataError(f"Censoring at {censoring} comes before every possible event time.")
     elif censoring is not None:
-        _check_median(_censoring_quantile(censoring), "censoring")
+        check_quantiles(censoring, "censoring")
 
 
-def censoring_times(censoring: Any, uniforms: FloatArray) -> FloatArray:
-    """The censoring times that have probability ``uniforms`` below them."""
-    if censoring is None or isinstance(censoring, Real):
-        return np.full(len(uniforms), np.inf if censoring is None else float(censoring))
-    return _censoring_quantile(censoring)(1 - uniforms)
+def _quantiles(given: Any, uniforms: FloatArray, otherwise: float) -> FloatArray:
+    if given is None or isinstance(given, Real):
+        return np.full(len(uniforms), otherwise if given is None else float(given))
+    return _quantile(given, "A design")(1 - uniforms)
+
+
+def for_members(given: Any, uniforms: FloatArray, otherwise: float) -> FloatArray:
+    """The values that have probability ``uniforms`` below them, with a row for each member.
+
+    ``given`` is a distribution, a number or None (``otherwise``), which the members share; or
+    two of these, one for each.
+    """
+    if isinstance(given, tuple | list):
+        return np.array([_quantiles(*own, otherwise) for own in zip(given, uniforms, strict=True)])
+    return np.tile(_quantiles(given, uniforms[0], otherwise), (2, 1))
 
 
 def describe(distribution: Any) -> str:

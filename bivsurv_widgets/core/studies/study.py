@@ -127,7 +127,8 @@ def _tabulate(
     measures = ["estimate", "se", "low", "high"] if plan.intervals else ["estimate"]
     for which, (truth, points) in enumerate(zip(plan.designs, plan.points, strict=True)):
         samples = done[which * plan.runs : (which + 1) * plan.runs]
-        where = {"t1": points[:, 0], "t2": points[:, 1], "truth": truth.survival(*points.T)}
+        true = truth.survival(*points.T) if len(points) else np.empty(0)
+        where = {"t1": points[:, 0], "t2": points[:, 1], "truth": true}
         for estimator, records in zip(estimators, zip(*samples, strict=True), strict=True):
             cell = {"design": designs[which], "estimator": estimator}
             rows += [{**cell, "run": run, **record.figures} for run, record in enumerate(records)]

@@ -59,7 +59,7 @@ def read_estimators(estimators: Any) -> dict[str, Estimator]:
 def read_points(points: ArrayLike | None, design: Design) -> FloatArray:
     """The points as rows of (t1, t2); by default, the quartiles of each member's seen events."""
     if points is None:
-        pilot = simulate(design, 4000, seed=0)
+        pilot = simulate(design, 4000, seed=0, visits=None)
         axes = []
         for time, event in zip(pilot.time.T, pilot.event.T, strict=True):
             quartiles = np.quantile(time[event] if event.any() else time, [0.25, 0.5, 0.75])
@@ -68,6 +68,8 @@ def read_points(points: ArrayLike | None, design: Design) -> FloatArray:
     rows = as_times(points, "points")
     if rows.size and (rows.ndim > 2 or rows.shape[-1:] != (2,)):
         raise DataError(f"points must be rows of (t1, t2), not an array of shape {rows.shape}.")
+    if rows.size:
+        design.survival(0, 0)  # A design that has no one distribution says so before any run.
     return np.array(list(dict.fromkeys(map(tuple, rows.reshape(-1, 2))))).reshape(-1, 2)
 
 
