@@ -13,6 +13,7 @@ from bivsurv_widgets.arrays import FloatArray, Member, Seed
 from bivsurv_widgets.core.base.evaluation import as_times, evaluate
 from bivsurv_widgets.core.base.protocols import Measure
 from bivsurv_widgets.core.fits.cross_ratio_fit import CrossRatioFit
+from bivsurv_widgets.core.fits.misfit import Advice, misfit
 from bivsurv_widgets.core.fits.pair_fit import ratio
 from bivsurv_widgets.core.inference.concordance import SHARES, continuous_measure
 from bivsurv_widgets.core.inference.intervals import Interval, percentile_interval
@@ -44,6 +45,13 @@ class SmoothFit(CrossRatioFit):
     @abstractmethod
     def _draw(self, n: int, rng: np.random.Generator) -> FloatArray:
         """``n`` draws from the fit, as an n x 2 array."""
+
+    def _advice(self) -> Advice:
+        """What to use if this fit is at odds with the data."""
+        return Advice("Smooth less, or use dabrowska.", "Smooth less, or use copula or dabrowska.")
+
+    def _misfit(self) -> tuple[str, ...]:
+        return misfit(self, self._advice(), self._options.get("symmetric", False))
 
     def _slope(self, column: int, t1: ArrayLike, t2: ArrayLike) -> FloatArray:
         on_grid, at_points = partial(self._slope_grid, column), partial(self._slope_points, column)

@@ -1,15 +1,21 @@
 """What a reader of a margin must be told: where the data held it back, and where it fits badly."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from bivsurv_widgets import alerts
+from bivsurv_widgets.core.fits.margin_misfit import margin_misfit
+from bivsurv_widgets.core.inference.resampling import in_resample
 from bivsurv_widgets.core.margins.fit import MarginFit
 from bivsurv_widgets.core.margins.sample import KNOT_GAP
+from bivsurv_widgets.core.numerics.coarse_curve import coarse_curve
 from bivsurv_widgets.wording import counted
 
 
 def caveats(fit: MarginFit, tried: int) -> tuple[str, ...]:
     """The notes of ``fit``, whose search fitted ``tried`` models."""
-    return tuple(filter(None, (_small_model(fit, tried), _heavy_tie(fit) or _poor_fit(fit))))
+    return tuple(filter(None, (_small_model(fit, tried), _heavy_tie(fit))))
 
 
 def _small_model(fit: MarginFit, tried: int) -> str:
@@ -40,19 +46,19 @@ def _heavy_tie(fit: MarginFit) -> str:
     return f"{share:.0%} of the events of {fit._name} are tied at {sample.times[row]:g}. {advice}"
 
 
-def _poor_fit(fit: MarginFit) -> str:
-    """Compare the fit with the Kaplan-Meier curve, at quantiles of the event times."""
-    sample = fit._sample
-    curve = sample.kaplan_meier()
-    steps = curve.rank(sample.times[sample.event_quantiles(np.linspace(0, 1, 21))])
-    fitted, levels = fit.survival(curve.times[steps - 1]), curve.levels
-    gaps = np.maximum(levels[steps] - fitted, fitted - levels[steps - 1])
-    # Over four standard errors, since the error is at most half of 1 / sqrt(number at risk).
-    excess = gaps - 0.05 - 2 / np.sqrt(curve.at_risk[steps - 1])
-    if excess.max() <= 0:
-        return ""
-    worst = np.argmax(excess)
-    return (
-        f"The smooth fit of {fit._name} is {gaps[worst]:.2f} from its Kaplan-Meier curve at "
-        f"{curve.times[steps[worst] - 1]:.4g}. Look for outliers, or try the other kind of margin."
-    )
+def vetted_margin(fit: MarginFit) -> MarginFit:
+    """``fit``, with a warning and a note if it is at odds with the Kaplan-Meier curve.
+
+    A fit to pairs checks its own final margins instead.
+    """
+    if in_resample():
+        return fit
+    sample, other = fit._sample, "logspline_margin" if fit._method == "HEFT" else "heft"
+    seen = np.repeat([True, False], len(sample.times))
+    weights = np.append(sample.events, sample.censored)
+    curve, _ = coarse_curve(np.tile(sample.times, 2), seen, weights)
+    advice = f"Try a lower penalty or {other}, or use a Kaplan-Meier curve."
+    if doubt := margin_misfit(curve, fit.survival(curve.lines), fit._name, advice):
+        alerts.warn(doubt)
+        return replace(fit, notes=(doubt, *fit.notes))
+    return fit

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bivsurv_widgets.core.base.method import Option
+from bivsurv_widgets.core.margins.caveats import vetted_margin
 from bivsurv_widgets.core.margins.fit import MarginFit
 from bivsurv_widgets.core.margins.sample import Sample
 from bivsurv_widgets.core.margins.selection import fit_sample
@@ -85,7 +86,7 @@ def heft(
             f"HEFT cannot fit negative values, and the least of {name} is {sample.times[0]:g}. "
             "If they are meant, use logspline_margin."
         )
-    return fit_sample(sample, "heft", 0.0, penalty, name, unit)
+    return vetted_margin(fit_sample(sample, "heft", 0.0, penalty, name, unit))
 
 
 def logspline_margin(
@@ -139,4 +140,4 @@ def logspline_margin(
             f"lower must be a number no greater than the least of {name}, {least:g}, "
             f"not {lower!r}. For the whole line, give -np.inf."
         )
-    return fit_sample(sample, "logspline", float(lower), penalty, name, unit)
+    return vetted_margin(fit_sample(sample, "logspline", float(lower), penalty, name, unit))

@@ -11,6 +11,7 @@ from bivsurv_widgets.core.estimators.logspline.fit import LogsplineFit
 from bivsurv_widgets.core.estimators.logspline.knots import Knots, as_positions
 from bivsurv_widgets.core.estimators.logspline.search import Search, search
 from bivsurv_widgets.core.estimators.logspline.square import LogsplineSquare
+from bivsurv_widgets.core.fits.vetting import vetted
 from bivsurv_widgets.core.margins import MarginFit
 from bivsurv_widgets.core.margins.paired import fit_margins, margin_refusal
 from bivsurv_widgets.core.margins.unit_square import margin_notes
@@ -87,12 +88,12 @@ def logspline(
         margin_penalty=margin_penalty,
         symmetric=symmetric,
     )
-    return _fit(pairs, options, None)
+    return vetted(_fit(pairs, options, None))
 
 
 def _update(fit: LogsplineFit, options: Mapping[str, Any]) -> LogsplineFit:
     """``fit`` under other options, reusing whatever they leave as it was."""
-    return _fit(fit.pairs, checked(fit.pairs, **options), fit)
+    return vetted(_fit(fit.pairs, checked(fit.pairs, **options), fit))
 
 
 def checked(pairs: Pairs, **given: Any) -> dict[str, Any]:

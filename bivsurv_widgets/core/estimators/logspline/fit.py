@@ -14,6 +14,7 @@ from bivsurv_widgets.core.estimators.logspline.hypotheses import independence_te
 from bivsurv_widgets.core.estimators.logspline.path import Model
 from bivsurv_widgets.core.estimators.logspline.search import Search
 from bivsurv_widgets.core.estimators.logspline.square import LogsplineSquare
+from bivsurv_widgets.core.fits.misfit import Advice
 from bivsurv_widgets.core.margins.unit_square import UnitSquareFit
 from bivsurv_widgets.wording import counted
 
@@ -51,6 +52,12 @@ class LogsplineFit(UnitSquareFit):
         }
         model = counted(terms, "interaction term") if terms else "independence chosen"
         return Offer(sliders, self.offered_knots, "path", (model,), self._knot_advice())
+
+    def _advice(self) -> Advice:
+        return Advice(
+            "Try a lower margin_penalty or the other kind of margins, or use dabrowska.",
+            "Use guided_density, copula or dabrowska, or try more knots and a lower penalty.",
+        )
 
     def _knot_advice(self) -> str:
         members = 1 if self._search.basis.symmetric else 2

@@ -19,6 +19,7 @@ from bivsurv_widgets.core.estimators.spline.placement import place, refusal
 from bivsurv_widgets.core.estimators.spline.region import Truncation
 from bivsurv_widgets.core.estimators.spline.smoother import Smoother
 from bivsurv_widgets.core.estimators.spline.square import SplineSquare
+from bivsurv_widgets.core.fits.vetting import vetted
 from bivsurv_widgets.core.numerics.threads import one_thread
 from bivsurv_widgets.data.pairs import Pairs
 
@@ -114,7 +115,7 @@ def fit_density(
     else:
         smoother = Smoother(partial(placement.likelihood, interaction), PAIR_SYMBOLS)
     solution, notes = smoother.fit(options)
-    return SplineDensityFit(
+    fit = SplineDensityFit(
         pairs=pairs,
         _method=METHOD,
         margins=placement.margins,
@@ -125,6 +126,7 @@ def fit_density(
         _smoother=smoother,
         _placement=placement,
     )
+    return vetted(fit)
 
 
 def _update(fit: SplineDensityFit, options: Mapping[str, Any]) -> SplineDensityFit:

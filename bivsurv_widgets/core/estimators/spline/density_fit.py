@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import rel_entr
 
+from bivsurv_widgets import alerts
 from bivsurv_widgets.arguments import member_index
 from bivsurv_widgets.arrays import BoolArray, FloatArray, Member, Seed
 from bivsurv_widgets.core.base.evaluation import as_times
@@ -24,6 +25,7 @@ from bivsurv_widgets.core.estimators.spline.options import PAIR_SYMBOLS, Rectang
 from bivsurv_widgets.core.estimators.spline.placement import Placement
 from bivsurv_widgets.core.estimators.spline.region import Span, portable
 from bivsurv_widgets.core.estimators.spline.square import SplineSquare
+from bivsurv_widgets.core.fits.misfit import Advice
 from bivsurv_widgets.core.fits.pair_fit import ratio
 from bivsurv_widgets.core.inference.arguments import normal_quantile
 from bivsurv_widgets.core.inference.intervals import Interval
@@ -220,7 +222,8 @@ class SplineDensityFit(UnitSquareFit, AnovaFit):
         >>> fit.interaction_test(resamples=19, seed=1).p_value
         0.05
         """
-        null = super().with_options(interaction=False)
+        with alerts.held():
+            null = super().with_options(interaction=False)
         # A simulated sample may happen to have no censoring or outlier, yet is fitted alike.
         smooth = "logspline" if self.pairs.time.min() < 0 else "heft"
         options = ({"domain": null.domain} if null.domain else {"margins": smooth}) | null.options
@@ -231,6 +234,17 @@ class SplineDensityFit(UnitSquareFit, AnovaFit):
         return simulation_test(
             "Test of independence", null, simulate, resamples, seed, n_jobs, progress
         )
+
+    def _advice(self) -> Advice:
+        change = 'margins="heft" with no domain' if self.domain else "the other kind of margins"
+        dependence = "Use guided_density, copula or dabrowska, or try a lower smoothing_shift."
+        return Advice(
+            f"Try {change}, or a lower smoothing_shift; or use dabrowska.",
+            dependence if self._interacts else None,
+        )
+
+    def _misfit(self) -> tuple[str, ...]:
+        return () if self._placement.region else super()._misfit()
 
     def _offer(self) -> Offer:
         return Offer(figures=(f"effective degrees of freedom {self.effective_df:.3g}",))

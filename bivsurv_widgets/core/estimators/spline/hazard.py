@@ -10,6 +10,7 @@ import numpy as np
 
 from bivsurv_widgets.core.estimators.spline.axis import basis_size, crowded, data_axis, event_axis
 from bivsurv_widgets.core.estimators.spline.hazard_fit import SplineHazardFit
+from bivsurv_widgets.core.estimators.spline.hazard_misfit import vetted_hazard
 from bivsurv_widgets.core.estimators.spline.likelihood import HazardLikelihood
 from bivsurv_widgets.core.estimators.spline.options import (
     ALPHA,
@@ -130,7 +131,7 @@ def fit_hazard(
         build = partial(_likelihood, data, transform, span, options.get("interaction", True))
         smoother = Smoother(build, HAZARD_SYMBOLS)
     solution, notes = smoother.fit(options)
-    return SplineHazardFit(
+    fit = SplineHazardFit(
         data=data,
         notes=(*notes, *_notes(data, transform, span)),
         _options=options,
@@ -140,6 +141,7 @@ def fit_hazard(
         _span=span,
         _estimator=fit_hazard,
     )
+    return vetted_hazard(fit)
 
 
 def _checked(given: Mapping[str, Any]) -> dict[str, Any]:

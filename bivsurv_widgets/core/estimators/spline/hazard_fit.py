@@ -10,6 +10,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bivsurv_widgets import alerts
 from bivsurv_widgets.arrays import BoolArray, FloatArray, Seed
 from bivsurv_widgets.core.base.evaluation import as_times, evaluate
 from bivsurv_widgets.core.estimators.spline.anova import AnovaFit, in_batches
@@ -251,7 +252,8 @@ class SplineHazardFit(AnovaFit):
         interaction. Its null law is found by fitting both, smoothing and all, to ``resamples``
         data sets simulated from the fit without it, with the same covariates and entries.
         """
-        null = self.with_options(interaction=False)
+        with alerts.held():
+            null = self.with_options(interaction=False)
         options = {**null.options, "domain": null.domain}
 
         def simulate(rng: np.random.Generator) -> SplineHazardFit:

@@ -16,11 +16,15 @@ from bivsurv_widgets.core.estimators.spline.region import Region, Span, read_tru
 from bivsurv_widgets.core.estimators.spline.space import tensor_space
 from bivsurv_widgets.core.margins.paired import fit_margins, margin_refusal
 from bivsurv_widgets.core.margins.unit_square import margin_notes, to_square
+from bivsurv_widgets.core.numerics.quantiles import equal_parts
 from bivsurv_widgets.data.derived import row_labels
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.errors import DataError, FitError
 
 _FEWEST_PAIRS = 5
+_FEWEST_IN_A_PART = 10
+# One roughness penalty can follow a density up to about this many times the uniform one.
+_DENSEST = 16
 
 
 def refusal(pairs: Pairs) -> str:
@@ -91,9 +95,17 @@ def _kind(pairs: Pairs, options: Mapping[str, Any]) -> tuple[str | None, tuple[s
     if kind or censored.any():
         return kind, ()
     for name, time in zip(pairs.names, pairs.time.T, strict=True):
-        if crowded(time, pairs.weights, float(np.ptp(time))):
+        if crowded(time, pairs.weights, float(np.ptp(time))) or _piled_up(time, pairs.weights):
             return None, (f"{name} has outliers or a long tail, so smooth margins are used.",)
     return "uniform", ()
+
+
+def _piled_up(time: FloatArray, weights: FloatArray) -> bool:
+    """Whether a part of the times is far denser than the rest, as skewed ones are near zero."""
+    parts = int(np.clip(weights.sum() // _FEWEST_IN_A_PART, 1, 8))
+    widths = np.diff(np.append(time.min(), equal_parts(time, weights, parts)))
+    # A tie is another matter, which smooth margins would not mend.
+    return bool(0 < widths.min() < np.ptp(time) / (parts * _DENSEST))
 
 
 def _span_notes(pairs: Pairs, spans: tuple[Span, Span]) -> tuple[str, ...]:
