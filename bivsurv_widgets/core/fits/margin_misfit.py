@@ -14,8 +14,8 @@ _CHANCE = 2.5
 _CHANCE_AT_A_TIE = 1.0
 _FEWEST_TIED = 5
 _ROUNDED = (
-    "as when times are rounded, and a smooth curve spreads them to both sides. Use dabrowska or a "
-    'Kaplan-Meier curve; or give each time\'s interval with upper, for copula(margins="spline").'
+    "Use dabrowska or a Kaplan-Meier curve; or give the ends of each rounded time as time and "
+    'upper, and use copula with margins="spline".'
 )
 
 
@@ -35,15 +35,16 @@ def margin_misfit(curve: CoarseCurve, fitted: FloatArray, name: str, advice: str
         f"where the Kaplan-Meier curve gives {curve.survival[k]:.2f}."
     )
     if curve.events[k] >= _FEWEST_TIED and curve.jump[k] > gap[k] / 2:
-        return f"{finding} Many events are tied at that time, {_ROUNDED}"
-    return f"{finding} {_likely_cause(curve)} {advice}"
+        cause = f"Many events of {name} are tied, as rounded times are, and a smooth fit is biased."
+        return f"{cause} {finding} {_ROUNDED}"
+    return f"{_likely_cause(curve, name)} {finding} {advice}"
 
 
-def _likely_cause(curve: CoarseCurve) -> str:
+def _likely_cause(curve: CoarseCurve, name: str) -> str:
     lines, fallen = curve.lines - curve.lines[0], 1 - curve.survival
     quarter, most = lines[fallen.searchsorted(fallen[-1] * np.array([0.25, 0.9]))]
     if curve.survival[-1] > 0.15 and most < lines[-1] / 2:
-        return "The curve levels off, as when some never have the event, and the model does not."
+        return f"The curve of {name} levels off, as when some are cured, and the model misses it."
     if quarter < lines[-1] / 50:
-        return "The times are skewed or have outliers, which the model is too smooth to follow."
-    return "The model is too stiff for the shape of that curve."
+        return f"The times of {name} are skewed or have outliers, which the model does not follow."
+    return f"The model is too stiff for the distribution of {name}."

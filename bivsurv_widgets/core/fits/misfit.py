@@ -62,8 +62,7 @@ def _covariance(survival: FloatArray) -> FloatArray:
 
 def has_model_free_estimate(pairs: Pairs) -> bool:
     """Whether Dabrowska's estimator takes ``pairs``, and is not biased by their design."""
-    other_kind = any(getattr(pairs, kind, None) is not None for kind in ("upper", "entry"))
-    return not other_kind and not dependent_censoring(pairs, "dabrowska")
+    return pairs.upper is None and pairs.entry is None and not dependent_censoring(pairs, "dabrowska")
 
 
 def misfit(fit: PairFit, advice: Advice, symmetric: bool = False) -> tuple[str, ...]:
@@ -99,8 +98,8 @@ def _tau_misfit(reference: _Reference, fitted: FloatArray) -> str:
     else:
         cause = "The model is too stiff for the form of this dependence."
     return (
-        f"Where the data can tell, the fit's Kendall's tau is about {round(own, 2) + 0.0:.2f}, but "
-        f"with no model it is about {np.clip(free, -1, 1):.2f}. {cause}"
+        f"{cause} Where the data can tell, its Kendall's tau is about {round(own, 2) + 0.0:.2f}, "
+        f"but with no model tau is about {np.clip(free, -1, 1):.2f}."
     )
 
 
@@ -116,7 +115,7 @@ def _shape_misfit(reference: _Reference, fitted: FloatArray) -> str:
         return ""
     first, second = surface.lines
     return (
-        f"The fit gives S({first[i]:.4g}, {second[j]:.4g}) = {fitted[i, j]:.2f}, but with no model "
-        f"it is about {surface.survival[i, j]:.2f}. The dependence changes over time in a way "
-        "that this model does not follow."
+        "The dependence changes over time in a way that this model does not follow. It gives "
+        f"S({first[i]:.4g}, {second[j]:.4g}) = {fitted[i, j]:.2f}, but with no model that is about "
+        f"{surface.survival[i, j]:.2f}."
     )

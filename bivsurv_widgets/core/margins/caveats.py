@@ -1,11 +1,9 @@
 """What a reader of a margin must be told: where the data held it back, and where it fits badly."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from bivsurv_widgets import alerts
 from bivsurv_widgets.core.fits.margin_misfit import margin_misfit
+from bivsurv_widgets.core.fits.vetting import doubted
 from bivsurv_widgets.core.inference.resampling import in_resample
 from bivsurv_widgets.core.margins.fit import MarginFit
 from bivsurv_widgets.core.margins.sample import KNOT_GAP
@@ -58,7 +56,4 @@ def vetted_margin(fit: MarginFit) -> MarginFit:
     weights = np.append(sample.events, sample.censored)
     curve, _ = coarse_curve(np.tile(sample.times, 2), seen, weights)
     advice = f"Try a lower penalty or {other}, or use a Kaplan-Meier curve."
-    if doubt := margin_misfit(curve, fit.survival(curve.lines), fit._name, advice):
-        alerts.warn(doubt)
-        return replace(fit, notes=(doubt, *fit.notes))
-    return fit
+    return doubted(fit, [margin_misfit(curve, fit.survival(curve.lines), fit._name, advice)])
