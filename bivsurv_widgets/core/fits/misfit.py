@@ -106,6 +106,7 @@ def _tau_misfit(reference: _Reference, fitted: FloatArray) -> str:
 def _shape_misfit(reference: _Reference, fitted: FloatArray) -> str:
     surface = reference.surface
     gap = np.abs(_covariance(fitted) - reference.covariance)
+    gap[np.abs(fitted - surface.survival) <= MATTERS] = 0
     gap[1:, 1:][~reference.cells] = 0
     # The errors grow as the pairs at risk dwindle, so the largest gap is not the surest.
     reach = surface.beyond[::2, ::2] / np.maximum(surface.survival, 1e-12)
