@@ -25,6 +25,10 @@ class UnsupportedTimeWarning(DataWarning):
     """An interval was asked for at a time that the data do not support. Charts hatch such times."""
 
 
+class MisfitWarning(DataWarning):
+    """A model is at odds with the estimate that assumes no model."""
+
+
 class ConvergenceWarning(BivsurvWarning):
     """A fit stopped short of its maximum, or reached the edge of its parameter space."""
 

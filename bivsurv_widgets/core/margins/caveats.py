@@ -8,6 +8,7 @@ from bivsurv_widgets.core.inference.resampling import in_resample
 from bivsurv_widgets.core.margins.fit import MarginFit
 from bivsurv_widgets.core.margins.sample import KNOT_GAP
 from bivsurv_widgets.core.numerics.coarse_curve import coarse_curve
+from bivsurv_widgets.errors import MisfitWarning
 from bivsurv_widgets.wording import counted
 
 
@@ -56,4 +57,5 @@ def vetted_margin(fit: MarginFit) -> MarginFit:
     weights = np.append(sample.events, sample.censored)
     curve, _ = coarse_curve(np.tile(sample.times, 2), seen, weights)
     advice = f"Try a lower penalty or {other}, or use a Kaplan-Meier curve."
-    return doubted(fit, [margin_misfit(curve, fit.survival(curve.lines), fit._name, advice)])
+    doubt = margin_misfit(curve, fit.survival(curve.lines), fit._name, advice)
+    return doubted(fit, [doubt], MisfitWarning)

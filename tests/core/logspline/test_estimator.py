@@ -96,6 +96,7 @@ def test_the_cross_ratio_matches_differences_of_the_survivor_function(fit):
 @pytest.mark.parametrize("scale", [1e-9, 12.0, 1e12])
 @pytest.mark.parametrize("margins", ["heft", "logspline"])
 @pytest.mark.parametrize("name", ["clayton_200", "clayton_tied_300"])
+@pytest.mark.filterwarnings("ignore::bivsurv_widgets.errors.MisfitWarning")
 def test_the_unit_of_time_changes_only_the_scale(name, margins, scale):
     pairs = sample(name)
     one = bs.logspline(pairs, margins=margins, penalty=2)
@@ -107,6 +108,7 @@ def test_the_unit_of_time_changes_only_the_scale(name, margins, scale):
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.filterwarnings("ignore::bivsurv_widgets.errors.MisfitWarning")
 def test_weights_equal_repeated_rows_in_any_order(seed):
     pairs, rng = random_pairs(seed, 80, tied=seed % 2), np.random.default_rng(seed)
     counts = rng.integers(0, 4, 80)
@@ -122,6 +124,7 @@ def test_swapping_the_members_transposes_the_fit(fit):
     assert_allclose(surface(swapped).T, surface(fit), atol=1e-9)
 
 
+@pytest.mark.filterwarnings("ignore::bivsurv_widgets.errors.MisfitWarning")
 def test_a_symmetric_fit_ignores_the_order_within_each_pair():
     pairs = random_pairs(1, 300)
     time, event = pairs.time.copy(), pairs.event.copy()
@@ -133,6 +136,7 @@ def test_a_symmetric_fit_ignores_the_order_within_each_pair():
     assert_allclose(surface(one), surface(other), atol=1e-9)
 
 
+@pytest.mark.filterwarnings("ignore::bivsurv_widgets.errors.MisfitWarning")
 def test_a_new_penalty_refits_nothing(fit, monkeypatch):
     fresh = {a: bs.logspline(fit.pairs, penalty=a) for a in (0, 1, 2, 20, 1e9)}
     monkeypatch.setattr(Likelihood, "__call__", None)
@@ -157,6 +161,7 @@ def test_new_knots_reuse_the_margins(fit):
     assert fit.with_options(margin_penalty=0).margins[0].penalty == 0
 
 
+@pytest.mark.filterwarnings("ignore::bivsurv_widgets.errors.MisfitWarning")
 def test_knots_go_where_they_are_put(fit):
     again = fit.with_options(knots=fit.offered_knots)
     assert again.log_likelihood == fit.log_likelihood

@@ -35,6 +35,7 @@ def test_the_comparison_is_the_literal_one():
     assert "simulated" in found.name
 
 
+@pytest.mark.filterwarnings("ignore::bivsurv_widgets.errors.MisfitWarning")
 def test_equal_groups_do_not_differ():
     pairs = random_pairs(0, 100)
     found = bs.compare_groups({"a": pairs, "b": pairs})

@@ -27,6 +27,7 @@ def noted(fit, words):
 
 
 @MARGINS
+@pytest.mark.filterwarnings("ignore::bivsurv_widgets.errors.MisfitWarning")
 def test_ages_in_whole_years(margins):
     pairs = bs.simulate("twins_mz", seed=1)
     fit = bs.logspline(bs.Pairs(*pairs.time.round().T, *pairs.event.T), margins=margins)
@@ -45,6 +46,7 @@ def test_ninety_percent_censoring(margins):
 
 @MARGINS
 @pytest.mark.parametrize("n", [1, 2, 5, 20])
+@pytest.mark.filterwarnings("ignore::bivsurv_widgets.errors.MisfitWarning")
 def test_few_pairs(n, margins):
     for seed in range(8):
         pairs = random_pairs(seed, n, tied=seed % 2)
@@ -54,6 +56,7 @@ def test_few_pairs(n, margins):
             assert pairs.patterns.both_seen >= 10 or noted(fit, "dependence")
 
 
+@pytest.mark.filterwarnings("ignore::bivsurv_widgets.errors.MisfitWarning")
 def test_a_member_with_no_events():
     time = random_pairs(0, 100, tied=False).time
     pairs = bs.Pairs(*time.T, np.ones(100), np.zeros(100), names=("left", "right"))
@@ -71,6 +74,7 @@ def test_only_unlike_members_are_called_unlike():
 
 @MARGINS
 @pytest.mark.parametrize("share", [0.4, 1])
+@pytest.mark.filterwarnings("ignore::bivsurv_widgets.errors.MisfitWarning")
 def test_equal_times(share, margins):
     time = bs.simulate(n=200, seed=1).time.copy()
     time[: int(200 * share), 1] = time[: int(200 * share), 0]
@@ -81,6 +85,7 @@ def test_equal_times(share, margins):
 
 
 @MARGINS
+@pytest.mark.filterwarnings("ignore::bivsurv_widgets.errors.MisfitWarning")
 def test_times_of_zero(margins):
     pairs = random_pairs(2, 300)
     fit = bs.logspline(bs.Pairs(*pairs.time.T - 1, *pairs.event.T), margins=margins)
@@ -99,6 +104,7 @@ def test_negative_values_get_logspline_margins():
         bs.logspline(pairs, margins="heft")
 
 
+@pytest.mark.filterwarnings("ignore::bivsurv_widgets.errors.MisfitWarning")
 def test_more_knots_than_the_data_bear():
     fit = bs.logspline(random_pairs(0, 20, tied=False), knots=12, penalty=0)
     assert_is_a_distribution(fit)

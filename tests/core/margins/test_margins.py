@@ -119,6 +119,7 @@ def test_logspline_is_the_maximum_in_its_model():
 
 
 @BOTH
+@pytest.mark.filterwarnings("ignore::bivsurv_widgets.errors.MisfitWarning")
 def test_the_penalty_chooses_from_the_path(estimator):
     fits = [estimator(*bimodal(3), penalty=penalty) for penalty in (0, None, 1e6)]
     assert len(fits[0].knots) > len(fits[1].knots) > len(fits[2].knots)
@@ -167,6 +168,7 @@ def test_two_events_give_an_exponential_and_say_so(estimator):
     assert "exponential" in fit.notes[0]
 
 
+@pytest.mark.filterwarnings("ignore::bivsurv_widgets.errors.MisfitWarning")
 def test_the_end_of_follow_up_coded_as_events_is_noted():
     fit = bs.heft(np.minimum(np.random.default_rng(7).exponential(size=300), 1))
     assert any("mark them as censored" in note for note in fit.notes)

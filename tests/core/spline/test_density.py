@@ -75,6 +75,7 @@ def test_log_likelihood_is_that_of_the_reported_distribution(case):
     assert fit.log_likelihood == pytest.approx(np.log(terms).sum(), abs=1e-3)
 
 
+@pytest.mark.filterwarnings("ignore::bivsurv_widgets.errors.MisfitWarning")
 def test_a_shift_reuses_the_choice_and_equals_a_fresh_fit(case, monkeypatch):
     fit, x, y = case
     fresh = bs.spline_density(fit.pairs, **fit.options, smoothing_shift=-1.5)
@@ -202,6 +203,7 @@ def test_nothing_is_conditioned_on_a_time_outside_the_domain():
 
 
 @pytest.mark.parametrize("name", ["retinopathy", "kidney", "geyser", "chemo_tolerance"])
+@pytest.mark.filterwarnings("ignore::bivsurv_widgets.errors.MisfitWarning")
 def test_bundled_data_are_fitted_close_to_dabrowska(name):
     fit = bs.fit(sample(name), "spline_density")
     x, y = np.quantile(fit.pairs.time, 0.4, axis=0) + 0.5 * (name == "chemo_tolerance")
@@ -211,6 +213,7 @@ def test_bundled_data_are_fitted_close_to_dabrowska(name):
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.filterwarnings("ignore::bivsurv_widgets.errors.MisfitWarning")
 def test_small_tied_samples_give_a_distribution(seed):
     fit = bs.spline_density(random_pairs(seed, n=10 + 5 * seed, tied=seed % 2 == 0))
     t = np.r_[-1, np.linspace(0, 30, 20), np.inf]

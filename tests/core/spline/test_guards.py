@@ -54,6 +54,7 @@ def test_points_on_a_line_are_held_back():
     assert fit.marginal_survival(10, 1) == pytest.approx((X > 10).mean(), abs=0.04)
 
 
+@pytest.mark.filterwarnings("ignore::bivsurv_widgets.errors.MisfitWarning")
 def test_rounded_times_get_no_bump_on_each_value():
     fit = bs.spline_density(bs.Pairs(X.round(), Y.round(), weights=np.full(200, 50)))
     rising = np.diff(fit.marginal_density(np.linspace(7, 13, 200), 1)) > 0

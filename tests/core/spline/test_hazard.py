@@ -57,6 +57,7 @@ def test_log_likelihood_is_that_of_the_reported_hazard(scale):
     assert fit.log_likelihood == pytest.approx(wanted, abs=1e-6)
 
 
+@pytest.mark.filterwarnings("ignore::bivsurv_widgets.errors.MisfitWarning")
 def test_the_smoothest_proportional_fit_is_the_gompertz_regression():
     table = weibull(300)
     t, d, u, z = table.to_numpy(float).T

@@ -8,13 +8,14 @@ from bivsurv_widgets.core.fits.margin_misfit import margin_misfit
 from bivsurv_widgets.core.fits.vetting import doubted
 from bivsurv_widgets.core.inference.resampling import in_resample
 from bivsurv_widgets.core.numerics.coarse_curve import coarse_curve
+from bivsurv_widgets.errors import MisfitWarning
 
 _COVARIATE_GROUPS = 32
 
 
 def vetted_hazard(fit: SplineHazardFit) -> SplineHazardFit:
     """A new fit, with a warning and a note if it is at odds with the Kaplan-Meier curve."""
-    if in_resample():
+    if in_resample() or not fit.converged:
         return fit
     data = fit.data
     watched = data.time > data.entry
@@ -24,7 +25,7 @@ def vetted_hazard(fit: SplineHazardFit) -> SplineHazardFit:
     fitted = _pooled_survival(fit, edges, entry, time, data.covariate[watched])
     scales = [scale for scale in ("sqrt", "log") if scale != fit._transform.scale]
     advice = f'Try time_scale="{scales[-1]}" or a lower smoothing_shift.'
-    return doubted(fit, [margin_misfit(curve, fitted, data.names[0], advice)])
+    return doubted(fit, [margin_misfit(curve, fitted, data.names[0], advice)], MisfitWarning)
 
 
 def _pooled_survival(
