@@ -32,6 +32,7 @@ def size(fit):
     return fit.path.query("chosen")["interactions"].item()
 
 
+@pytest.mark.filterwarnings("ignore::bivsurv_widgets.errors.MisfitWarning")
 def test_the_path_marks_what_each_penalty_chooses(fit):
     strict = fit.with_options(penalty=20)
     figure = logspline.path(strict)
@@ -61,6 +62,7 @@ def test_group_charts_hold_each_groups_figures(comparison):
 
 
 @pytest.mark.parametrize("tied", [False, True])
+@pytest.mark.filterwarnings("ignore::bivsurv_widgets.errors.MisfitWarning")
 def test_the_raw_curves_of_an_exponential_sample_lie_near_the_truth(tied):
     x = np.random.default_rng(0).exponential(10, 20_000)
     fit = bs.heft(np.round(x) if tied else x)
@@ -72,6 +74,7 @@ def test_the_raw_curves_of_an_exponential_sample_lie_near_the_truth(tied):
     assert_allclose(level[::2], np.exp(-(t[::2] + tied / 2) / 10), atol=0.05)
 
 
+@pytest.mark.filterwarnings("ignore::bivsurv_widgets.errors.MisfitWarning")
 def test_every_chart_is_valid_even_of_tiny_samples(fit, comparison):
     tiny = bs.logspline(bs.Pairs([1], [2]))
     line_margin = bs.logspline_margin(random_pairs(0).time[:, 0] - 5)

@@ -30,6 +30,7 @@ def test_signed_mass_owns_up_to_what_is_negative_and_what_is_not_drawn():
 
 
 @pytest.mark.parametrize("method", ["logspline", "independence", "npmle"])
+@pytest.mark.filterwarnings("ignore::bivsurv_widgets.errors.MisfitWarning")
 def test_a_distribution_has_no_negative_cell(method):
     figure = signed_mass(bs.fit(sample("clayton_tied_300"), method))
     assert "No cell is negative" in figure.subtitle

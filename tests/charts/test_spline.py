@@ -66,6 +66,7 @@ def test_main_effects_and_margins_hold_the_fit():
         np.testing.assert_allclose(y, law.marginal_density(x, 1))
 
 
+@pytest.mark.filterwarnings("ignore::bivsurv_widgets.errors.MisfitWarning")
 def test_the_automatic_choice_stays_marked(heart):
     (figure,) = figures(heart.with_options(smoothing_shift=2), "smoothing")
     assert figure.data["rules"]["label"] == ["automatic", "this fit"]

@@ -62,7 +62,9 @@ def _covariance(survival: FloatArray) -> FloatArray:
 
 def has_model_free_estimate(pairs: Pairs) -> bool:
     """Whether Dabrowska's estimator takes ``pairs``, and is not biased by their design."""
-    return pairs.upper is None and pairs.entry is None and not dependent_censoring(pairs, "dabrowska")
+    return (
+        pairs.upper is None and pairs.entry is None and not dependent_censoring(pairs, "dabrowska")
+    )
 
 
 def misfit(fit: PairFit, advice: Advice, symmetric: bool = False) -> tuple[str, ...]:

@@ -92,6 +92,7 @@ def test_a_band_over_independent_points_is_sidaks():
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.filterwarnings("ignore::bivsurv_widgets.errors.UnsupportedTimeWarning")
+@pytest.mark.filterwarnings("ignore::bivsurv_widgets.errors.MisfitWarning")
 def test_every_fit_has_nested_intervals_and_rank_correlations(method):
     fit = bs.fit(random_pairs(3, n=80, common_censoring=True), method)
     t, how = np.array([-np.inf, 0, 1, 3, 8, 1e3, np.inf]), {"resamples": 12}
