@@ -65,7 +65,7 @@ def test_the_unit_of_timedeltas_reaches_the_axes():
 
 # The sizes are those that the sources give.
 SIZES = {"retinopathy": 197, "kidney": 38, "chemo_tolerance": 109, "geyser": 272}
-SIZES |= {"aids_transfusion": 295, "stanford_heart": 184, "channing_house": 462}
+SIZES |= {"aids_transfusion": 295, "stanford_heart": 184, "channing_house": 462, "bmt": 137}
 
 
 @pytest.mark.parametrize("name", bs.datasets.names())

@@ -90,6 +90,22 @@ CATALOGUE = {
         "pairs",
         _keywords(time=("incubation", "observable"), unit="months"),
     ),
+    "bmt": DataSet(
+        "Bone marrow transplants",
+        "Days from a transplant for acute leukaemia to relapse and to death in 137 patients. "
+        "Death ends the watch for relapse. group is 1 for ALL, 2 for low-risk AML and 3 for "
+        "high-risk AML. Patient 38 is last seen free of relapse on day 332 and dies on day 350, "
+        "as in the source.",
+        "Klein and Moeschberger (1997). Taken from the R package KMsurv.",
+        "pairs",
+        _keywords(
+            time=("relapse_time", "death_time"),
+            event=("relapse", "death"),
+            terminal=2,
+            names=("relapse", "death"),
+            unit="days",
+        ),
+    ),
     "stanford_heart": DataSet(
         "Stanford heart transplants",
         "Days lived after a heart transplant by 184 patients, with their age. "
