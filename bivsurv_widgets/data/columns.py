@@ -18,6 +18,14 @@ from bivsurv_widgets.data.numerals import MISSING
 from bivsurv_widgets.data.rows import RowLabels
 from bivsurv_widgets.errors import DataError, listing, suggestion
 
+_LOOK_ALIKE = str.maketrans(
+    {
+        **dict.fromkeys("\ufeff\u00ad\u200b\u200c\u200d\u200e\u200f\u2060\u202a\u202c"),
+        **dict.fromkeys("‐‒–—−", "-"),
+        **dict.fromkeys("‘’ʼ", "'"),
+    }
+)
+
 
 @dataclass(frozen=True, eq=False)
 class Column:
@@ -40,7 +48,7 @@ class Column:
     def distinct(self) -> tuple[IntArray, list[Any]]:
         """Each row's place among the distinct values (-1 if missing), and those values.
 
-        Text is trimmed, and words such as "NA" count as missing.
+        Text is trimmed, accents are stored in one way, and words such as "NA" count as missing.
         """
         try:
             codes, found = pd.factorize(self.values)
@@ -54,7 +62,7 @@ class Column:
             if isinstance(value, bytes):
                 value = value.decode(errors="replace")
             if isinstance(value, str):
-                value = value.strip()
+                value = unicodedata.normalize("NFC", value.strip())
             absent = isinstance(value, str) and value.casefold() in MISSING
             moved.append(-1 if absent else places.setdefault(value, len(places)))
         return np.array([*moved, -1])[codes], list(places)
@@ -71,7 +79,9 @@ class Column:
 
 
 def as_frame(table: Any) -> pd.DataFrame:
-    """A pandas, Polars or Arrow table, or a dict of columns, as a DataFrame: never change it."""
+    """A table of any library, a dict of columns or a record array as a DataFrame, not to change."""
+    if isinstance(table, np.ndarray) and table.dtype.names:
+        table = {name: table[name] for name in table.dtype.names}
     if isinstance(table, Mapping):
         columns = columns_from_arrays({str(name): values for name, values in table.items()})
         table = pd.DataFrame({name: column.values for name, column in columns.items()})
@@ -120,15 +130,16 @@ def _check_size(rows: int, what: str) -> None:
     limits.check_limit(rows, limits.ROWS, "rows", hint)
 
 
-def _folded(name: object) -> str:
-    text = unicodedata.normalize("NFKC", str(name)).replace("\ufeff", "")
-    return " ".join(text.casefold().split())
+def folded(text: object) -> str:
+    """One form for texts that differ in case, spacing, unseen marks, or how accents are stored."""
+    plain = unicodedata.normalize("NFKC", str(text)).translate(_LOOK_ALIKE)
+    return " ".join(plain.casefold().split())
 
 
 def match_name(name: object, known: Sequence[Hashable], noun: str = "column") -> int | None:
     """The place of ``name`` in ``known``: exactly, or else despite case and stray spaces."""
     places = [i for i, other in enumerate(known) if other == name]
-    places = places or [i for i, other in enumerate(known) if _folded(other) == _folded(name)]
+    places = places or [i for i, other in enumerate(known) if folded(other) == folded(name)]
     if len(places) > 1:
         fitting = listing((known[i] for i in places), len(places))
         raise DataError(

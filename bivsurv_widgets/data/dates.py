@@ -132,3 +132,10 @@ def _iso(text: str, dayfirst: bool) -> str:
     if found := _TWELVE_HOURS.fullmatch(clock):
         clock = f"{int(found[1]) % 12 + 12 * (found[3].lower() == 'p')}{found[2]}"
     return f"{year}-{month:0>2}-{day:0>2} {clock}".strip()
+
+
+def written_day(text: str) -> str:
+    """The day that ``text`` names, as 2024-01-31, or "" if it names none or leaves it in doubt."""
+    days = {_iso(text.upper(), dayfirst)[:10] for dayfirst in (True, False)}
+    days = {day for day in days if day and day[5:7] <= "12"}
+    return days.pop() if len(days) == 1 else ""

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from string import ascii_lowercase
 from typing import Literal
 
 import numpy as np
@@ -10,7 +11,25 @@ from bivsurv_widgets.arrays import FloatArray
 
 Mark = Literal[".", ","]
 MARKS: tuple[Mark, Mark] = (".", ",")
-MISSING = frozenset({"", ".", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "nat", "null"})
+# What programs write for a missing value. Words that people choose, such as "none" or "unknown",
+# may be real categories, and are left to ``na_values``.
+MISSING = frozenset(
+    {
+        *("", ".", "na", "n/a", "n.a.", "<na>", "nan", "nat", "null", "\\n", "(null)", "<null>"),
+        # SAS's and Stata's special missing values, and SPSS's name for its own.
+        *(f".{letter}" for letter in ascii_lowercase + "_"),
+        *("sysmis", "$sysmis", "<missing>", "<undefined>", "na_real_", "na_integer_"),
+        # A spreadsheet's errors, in English, German, French, Spanish, Italian and Dutch.
+        *("#n/a", "#na", "#null!", "#value!", "#div/0!", "#ref!", "#name?", "#num!", "#error!"),
+        *("#spill!", "#calc!", "#nv", "#wert!", "#bezug!", "#zahl!", "#valeur!", "#nul!", "#nom?"),
+        *("#nombre!", "#n/d", "#¡valor!", "#¡nulo!", "#¡ref!", "#¡div/0!", "#¡num!", "#valor!"),
+        *("#valore!", "#nullo!", "#rif!", "#n/b", "#waarde!", "#leeg!", "#verw!", "#deel/0!"),
+        *(f"err:{number}" for number in range(501, 541)),
+        # The Cancer Genome Atlas, cBioPortal and the Genomic Data Commons.
+        *("[not available]", "[not applicable]", "[not evaluated]", "[not reported]"),
+        *("[unknown]", "[discrepancy]", "[pending]", "'--"),
+    }
+)
 
 _GAPS = " '’\u00a0\u2009\u202f"
 _OTHER = {".": ",", ",": "."}

@@ -241,7 +241,7 @@ def test_header_and_separator_keywords():
         (" \n\n", {}, "empty"),
         (CSV.replace("Sion", "Si\0on"), {}, "Line 4 holds a NUL"),
         (bytes(range(256)) * 4, {}, "neither text nor a workbook"),
-        (gzip.compress(CSV.encode()), {}, "Unpack it"),
+        (gzip.compress(CSV.encode())[:-9], {}, "gzip, but damaged"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", {}, "old Excel file"),
         ("<html><table>", {}, "web page"),
         (b"a,b\n1,\xe9\n", {"encoding": "utf-8"}, "Line 2 is not valid utf-8"),

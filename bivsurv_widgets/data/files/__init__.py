@@ -8,11 +8,14 @@ from typing import IO, Any
 
 import pandas as pd
 
+from bivsurv_widgets.data.files.binary import NOUNS, binary_table
 from bivsurv_widgets.data.files.body import collect
 from bivsurv_widgets.data.files.cells import typed_table
-from bivsurv_widgets.data.files.source import is_workbook, read_bytes
+from bivsurv_widgets.data.files.formats import format_of, unpacked
+from bivsurv_widgets.data.files.source import read_bytes
 from bivsurv_widgets.data.files.text import text_rows
 from bivsurv_widgets.data.files.workbook import sheet_rows
+from bivsurv_widgets.data.markers import without_markers
 from bivsurv_widgets.data.numerals import MARKS, Mark
 from bivsurv_widgets.errors import DataError
 
@@ -26,12 +29,15 @@ def read_table(
     separator: str | None = None,
     decimal: Mark | None = None,
     encoding: str | None = None,
+    na_values: Any = None,
 ) -> pd.DataFrame:
-    r"""Read a CSV, TSV, text or xlsx file as people save it.
+    r"""Read a CSV, TSV, text, xlsx, SAS, SPSS, Stata or Parquet file, which may be compressed.
 
     The encoding, the separator, the header line and the decimal mark are found from the file.
-    Titles, blank rows and columns, and R's row numbers are left out. Empty cells, NA, N/A and "."
-    are missing. What the file leaves in doubt is refused, with the keyword that settles it.
+    Titles, comments, blank rows and columns, and R's row numbers are left out. Empty cells, NA,
+    ".", #NULL!, [Not Available] and the like are missing. What the file leaves in doubt is
+    refused, with the keyword that settles it. SAS, SPSS and Stata files need pyreadstat, and
+    Parquet needs pyarrow.
 
     Parameters
     ----------
@@ -49,11 +55,14 @@ def read_table(
     encoding : str, optional
         Such as "cp1250". Without it, a file that is not Unicode is read with a warning that names
         the code page guessed.
+    na_values : scalar, list or dict, optional
+        More words, numbers or dates that mean "missing". A dict gives them by column.
 
     Returns
     -------
     DataFrame
         Columns of numbers are numeric. Others, such as dates and "6.2+", are left for `Pairs`.
+        A column whose values all have labels holds the labels, as categories.
 
     Raises
     ------
@@ -73,7 +82,15 @@ def read_table(
         raise DataError(f"header must be a line number from 1, or 0 for none, not {header!r}.")
     data, title, was_text = read_bytes(source, name)
     try:
-        if is_workbook(data):
+        data = unpacked(data)
+        kind = format_of(data)
+        if kind in NOUNS:
+            layout_keywords = {"sheet": sheet, "header": header, "separator": separator}
+            for keyword, value in {**layout_keywords, "decimal": decimal}.items():
+                if value is not None:
+                    raise DataError(f"It is {NOUNS[kind]}, which needs no {keyword}. Leave it out.")
+            return without_markers(binary_table(data, kind, encoding), na_values)
+        if kind == "workbook":
             with sheet_rows(data, sheet, header) as (layout, rows):
                 body = collect(layout, rows)
         elif sheet is not None:
@@ -81,6 +98,6 @@ def read_table(
         else:
             body = collect(*text_rows(data, "utf-8" if was_text else encoding, separator, header))
         del data
-        return typed_table(body, decimal)
+        return typed_table(body, decimal, na_values)
     except DataError as error:
         raise DataError(f"Cannot read {title}. {error}") from None

@@ -10,6 +10,7 @@ import pandas as pd
 from bivsurv_widgets.alerts import warn
 from bivsurv_widgets.data import numerals
 from bivsurv_widgets.data.files.body import Body
+from bivsurv_widgets.data.markers import Markers, markers_by_column
 from bivsurv_widgets.data.numerals import Mark
 from bivsurv_widgets.errors import DataError
 
@@ -21,13 +22,14 @@ _TRUTH = {"true": True, "false": False}
 class _Cells:
     """A column as its distinct values, and the decimal marks under which its text is numbers."""
 
-    def __init__(self, cells: list[Any]) -> None:
+    def __init__(self, cells: list[Any], markers: Markers) -> None:
         codes, found = pd.factorize(np.array(cells, object))
         self.codes = codes.astype(np.int32)
         self.values = np.array([v.strip() if isinstance(v, str) else v for v in found], object)
         written = np.array([isinstance(value, str) for value in found])
         self.absent = written.copy()
         self.absent[written] = [v.casefold() in numerals.MISSING for v in self.values[written]]
+        self.absent |= markers.among(self.values.tolist())
         self.written = written & ~self.absent
         self.texts: list[str] = self.values[self.written].tolist()
         joined = "\n".join(["", *self.texts, ""])
@@ -60,13 +62,14 @@ class _Cells:
         return pd.Series(values).infer_objects().take(self.codes).reset_index(drop=True)
 
 
-def typed_table(body: Body, decimal: Mark | None) -> pd.DataFrame:
+def typed_table(body: Body, decimal: Mark | None, na_values: Any) -> pd.DataFrame:
     """The table, without its blank columns, and with any row names as its index."""
     columns: dict[int, pd.Series] = {}
     doubtful: dict[int, _Cells] = {}
     shown: set[Mark] = set()
+    markers = markers_by_column(na_values, body.names)
     for place, name in enumerate(body.names):
-        cells = _Cells(body.take(place))
+        cells = _Cells(body.take(place), markers[place])
         if not name and not any(value != "" for value in cells.values):
             continue
         if cells.in_doubt and not decimal:

@@ -48,7 +48,10 @@ def as_utf8(data: bytes, encoding: str | None) -> bytes:
 
 def _refuse_binary(binary: bool) -> None:
     if binary:
-        raise DataError("It is neither text nor a workbook. Save it as CSV or xlsx.")
+        raise DataError(
+            "It is neither text nor a workbook, nor of another known format. "
+            "Save it as CSV or xlsx."
+        )
 
 
 def _wide_encoding(data: bytes) -> str | None:

@@ -69,6 +69,21 @@ def holds_units(cells: Sequence[Any]) -> bool:
     return 3 * len(units) >= 2 * len(texts) > 0
 
 
+def without_comments(rows: list[Row], header: int | None) -> list[Row]:
+    """The rows less the lines of "#" at the top, if column names and values follow those.
+
+    Otherwise the last such line may itself be the header, as NumPy writes it.
+    """
+    marked = [str(cells[0]).lstrip().startswith("#") for _, cells in rows]
+    if header is not None or all(marked) or not marked[0]:
+        return rows
+    rest = rows[marked.index(False) :]
+    names, *below = ([cell_kind(cell) for cell in cells] for _, cells in rest[:20])
+    valued = {j for kinds in below for j, kind in enumerate(kinds) if kind == "value"}
+    named = bool(valued) and all(j >= len(names) or names[j] == "word" for j in valued - {0})
+    return rest if named and "value" not in names and not holds_units(rest[0][1]) else rows
+
+
 def usual_width(rows: Sequence[Row]) -> int:
     """The commonest number of cells, judged by the later rows, since titles come first."""
     return Counter(len(cells) for _, cells in rows[len(rows) // 2 :]).most_common(1)[0][0]

@@ -1,4 +1,4 @@
-"""The bytes of a file, and what kind of file they are."""
+"""The bytes of a file, from a path, an open file or memory."""
 
 import io
 import os
@@ -7,20 +7,6 @@ from typing import Any
 
 from bivsurv_widgets import limits
 from bivsurv_widgets.errors import DataError, suggestion
-
-_SAVE = "Save it as CSV or xlsx."
-_UNPACK = "Unpack it first."
-_OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": f"an old Excel file, or a workbook with a password. {_SAVE}",
-    b"\x1f\x8b": f"compressed with gzip. {_UNPACK}",
-    b"BZh91AY": f"compressed with bzip2. {_UNPACK}",
-    b"\xfd7zXZ": f"compressed with xz. {_UNPACK}",
-    b"PAR1\x15": "a Parquet file. Read it with pandas.read_parquet.",
-    b"$FL2": "an SPSS file. Read it with pandas.read_spss.",
-    b"<stata_dta>": "a Stata file. Read it with pandas.read_stata.",
-    b"%PDF": f"a PDF document. Copy the table into a spreadsheet. {_SAVE}",
-    b"{\\rtf": "rich text. Save it as plain text.",
-}
 
 
 def read_bytes(source: Any, name: str | None) -> tuple[bytes, str, bool]:
@@ -81,13 +67,3 @@ def _drain(file: Any, title: str) -> bytes:
 def _check_size(size: int, title: str) -> None:
     hint = "Save only the columns that you need."
     limits.check_limit(size, limits.FILE_BYTES, f"bytes in {title}", hint)
-
-
-def is_workbook(data: bytes) -> bool:
-    """Whether the file is a zip archive, as xlsx is. Formats that are not read are refused."""
-    for start, what in _OTHER_FORMATS.items():
-        if data.startswith(start):
-            raise DataError(f"It is {what}")
-    if data[:200].lstrip().lower().startswith((b"<!doctype", b"<html", b"<?xml", b"<table")):
-        raise DataError(f"It is a web page or XML. Open it in a spreadsheet. {_SAVE}")
-    return data.startswith((b"PK\x03\x04", b"PK\x05\x06"))

@@ -18,6 +18,7 @@ from bivsurv_widgets.data.files.layout import (
     find_layout,
     is_blank,
     usual_width,
+    without_comments,
 )
 from bivsurv_widgets.errors import DataError
 
@@ -131,7 +132,7 @@ def _sample(rows: Iterator[Row], header: int | None) -> list[Row]:
             cells += len(row[1])
         if len(sample) == SAMPLE_ROWS or (cells > 50_000 and len(sample) > 20):
             break
-    return sample
+    return without_comments(sample, header)
 
 
 def _best_layout(data: bytes, given: str | None, header: int | None) -> Layout:
@@ -196,7 +197,7 @@ def _with_row_names(layout: Layout, rows: list[Row], data: bytes) -> Layout:
 
 def _aligned(data: bytes, layout: Layout) -> Layout | None:
     """The layout by gutters, if they give each column a name and no cell two numbers."""
-    rows = _sample(_split(data, _ALIGNED, layout.line), None)
+    rows = _sample(_split(data, _ALIGNED, layout.line), layout.line)
     names, body = list(rows[0][1]), [cells for _, cells in rows[1:]]
     two_numbers = re.compile(r"(?:[-\d.,+]+|NA)\s+[-\d.,+\sNA]+")
     if not layout.line or len(names) < 2 or not all(names[1:]):

@@ -12,7 +12,15 @@ from typing import Any
 
 from bivsurv_widgets import limits
 from bivsurv_widgets.data.columns import match_name
-from bivsurv_widgets.data.files.layout import SAMPLE_ROWS, Layout, Row, find_layout, is_blank
+from bivsurv_widgets.data.files.formats import check_unpacked
+from bivsurv_widgets.data.files.layout import (
+    SAMPLE_ROWS,
+    Layout,
+    Row,
+    find_layout,
+    is_blank,
+    without_comments,
+)
 from bivsurv_widgets.errors import DataError, listing, suggestion
 
 # What zipfile, the XML parser and openpyxl raise on a broken file.
@@ -28,6 +36,28 @@ def sheet_rows(
     data: bytes, sheet: str | int | None, header: int | None
 ) -> Iterator[tuple[Layout, Iterator[Row]]]:
     """The layout of a sheet and its rows, which can be read while the context lasts."""
+    with _opened(data) as book:
+        rows = (row for row in _rows(_find_sheet(book, sheet)) if row[0] >= (header or 0))
+        sample = without_comments(list(islice(rows, SAMPLE_ROWS)), header)
+        width = max((len(cells) for _, cells in sample), default=0)
+        padded = [(line, [*cells, *[""] * (width - len(cells))]) for line, cells in sample]
+        layout = find_layout(padded, header) if padded else None
+        if sheet is None and len(book.worksheets) > 1 and (not layout or layout.last_value < 0):
+            names = listing(book.sheetnames, len(book.sheetnames), most=12)
+            raise DataError(f"Its first sheet holds no numbers. Pass one of {names} as sheet=.")
+        if layout is None:
+            raise DataError("The sheet is empty.")
+        yield layout, chain(padded, rows)
+
+
+def sheet_names(data: bytes) -> list[str]:
+    """The names of a workbook's sheets, in order."""
+    with _opened(data) as book:
+        return [sheet.title for sheet in book.worksheets]
+
+
+@contextmanager
+def _opened(data: bytes) -> Iterator[Any]:
     from openpyxl import load_workbook
 
     with warnings.catch_warnings():
@@ -37,17 +67,7 @@ def sheet_rows(
             _check_archive(data)
             book = load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
         with closing(book):
-            rows = (row for row in _rows(_find_sheet(book, sheet)) if row[0] >= (header or 0))
-            sample = list(islice(rows, SAMPLE_ROWS))
-            width = max((len(cells) for _, cells in sample), default=0)
-            padded = [(line, [*cells, *[""] * (width - len(cells))]) for line, cells in sample]
-            layout = find_layout(padded, header) if padded else None
-            if sheet is None and len(book.worksheets) > 1 and (not layout or layout.last_value < 0):
-                names = listing(book.sheetnames, len(book.sheetnames), most=12)
-                raise DataError(f"Its first sheet holds no numbers. Pass one of {names} as sheet=.")
-            if layout is None:
-                raise DataError("The sheet is empty.")
-            yield layout, chain(padded, rows)
+            yield book
 
 
 @contextmanager
@@ -68,9 +88,7 @@ def _check_archive(data: bytes) -> None:
         parts = archive.infolist()
     if not any(part.filename.endswith("workbook.xml") for part in parts):
         raise DataError("It is an archive, but no xlsx workbook. Unpack it, or save it as xlsx.")
-    unpacked = sum(part.file_size for part in parts)
-    limit = min(limits.FILE_BYTES, max(limits.UNPACKING * len(data), limits.FILE_BYTES // 50))
-    limits.check_limit(unpacked, limit, f"bytes unpacked from {len(data):,}", _SAVE_CSV)
+    check_unpacked(sum(part.file_size for part in parts), len(data), _SAVE_CSV)
 
 
 def _find_sheet(book: Any, sheet: str | int | None) -> Any:
