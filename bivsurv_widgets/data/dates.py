@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from bivsurv_widgets.arrays import BoolArray
 from bivsurv_widgets.data.columns import Column
 from bivsurv_widgets.errors import DataError
 
@@ -53,13 +54,15 @@ def read_dates(columns: Sequence[Column], dayfirst: bool | None) -> list[NDArray
         dayfirst = _day_is_first({c: values for c, (_, values) in written.items()})
     instants, zoned = [], set()
     for column in columns:
-        if column in written:
+        if column in written and not written[column][1]:
+            stamps = pd.DatetimeIndex([pd.NaT] * len(column.values))
+        elif column in written:
             codes, values = written[column]
             texts = [_iso(str(value), dayfirst) for value in values]
             zoned |= {bool(_ZONE.search(text)) for text in texts if text}
             parsed = pd.to_datetime([*texts, ""], format="ISO8601", errors="coerce", utc=True)
             stamps = parsed[codes]
-            hint = "Write them like 2024-01-31. If they are durations, leave out start."
+            hint = "Write them like 2024-01-31. If one stands for no date, name it in na_values."
             column.require(stamps.notna() | (codes < 0), "values that are not dates", hint)
         else:
             stamps = pd.DatetimeIndex(column.values)
@@ -69,6 +72,28 @@ def read_dates(columns: Sequence[Column], dayfirst: bool | None) -> list[NDArray
     if len(zoned) > 1:
         raise DataError("Some dates have a time zone and some have none. Give all one, or none.")
     return instants
+
+
+def century_note(columns: Sequence[Column], rows: BoolArray | None = None) -> str:
+    """How the first two-digit year in these ``rows`` was read, or "" if there is none."""
+    for column in columns:
+        if _is_datetime(column):
+            continue
+        for value in (column.values if rows is None else column.values[rows]).dropna().unique():
+            text = str(value).strip()
+            found = next(filter(None, (p.fullmatch(text) for p in (_YEAR_LAST, *_NAMED))), None)
+            if found and len(found[3]) == 2:
+                return (
+                    f"{column.title} has two-digit years: {text!r} was read as in "
+                    f"{_full_year(found[3])}, since 00 to 68 are taken as 2000 to 2068, and 69 to "
+                    "99 as 1969 to 1999. If any date is older, write the years with four digits."
+                )
+    return ""
+
+
+def _full_year(year: str) -> str:
+    """Two digits get their century by the POSIX rule."""
+    return year if len(year) > 2 else ("20" if int(year) < 69 else "19") + year
 
 
 def _is_datetime(column: Column) -> bool:
@@ -126,12 +151,10 @@ def _iso(text: str, dayfirst: bool) -> str:
         month = str(_MONTHS.index(found["month"].lower()) + 1)
     else:
         return ""
-    if len(year) == 2:
-        year = ("20" if int(year) < 69 else "19") + year  # The POSIX rule.
     clock = clock.lstrip(" ,:T")
     if found := _TWELVE_HOURS.fullmatch(clock):
         clock = f"{int(found[1]) % 12 + 12 * (found[3].lower() == 'p')}{found[2]}"
-    return f"{year}-{month:0>2}-{day:0>2} {clock}".strip()
+    return f"{_full_year(year)}-{month:0>2}-{day:0>2} {clock}".strip()
 
 
 def written_day(text: str) -> str:

@@ -1,23 +1,21 @@
 """Columns of event codes, read without guessing."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from bivsurv_widgets.alerts import warn
 from bivsurv_widgets.arrays import FloatArray
-from bivsurv_widgets.data import numerals
-from bivsurv_widgets.data.columns import Column
-from bivsurv_widgets.data.times import Times
-from bivsurv_widgets.errors import DataError, listing
-
-_WORDS = {"yes": 1, "no": 0, "true": 1, "false": 0, "event": 1, "censored": 0}
-_CENSORING_NAME = re.compile(
-    r"(?<![a-z])(?<!not.)(?<!non.)(?:is|was|r|right)?(?:cens(?:or(?:ed|ing|ship)?|ure)?|cnsr)"
-    r"(?![a-z])"
+from bivsurv_widgets.data.codes import (
+    Codes,
+    by_column_example,
+    listed,
+    warn_if_reversed,
+    warn_of_doubts,
 )
+from bivsurv_widgets.data.columns import Column, match_name
+from bivsurv_widgets.data.times import Times
+from bivsurv_widgets.errors import DataError, suggestion
 
 
 def read_events(
@@ -27,74 +25,95 @@ def read_events(
 
     Without a column, every time is an event unless a plus sign marks it.
     """
-    coded = {column: column.distinct() for column in columns if column is not None}
-    if event_value is None:
-        wanted: set[Any] = {1}
-        for column, (codes, values) in coded.items():
-            if unknown := [i for i, value in enumerate(values) if _meaning(value) not in (0, 1)]:
-                raise DataError(
-                    f"{column.title} holds the codes {_list_codes(values)}, which are not 0/1 in "
-                    f"{column.rows.name(np.isin(codes, unknown))}. Say which code means an event "
-                    "with event_value=; all others then mean censored."
-                )
-            _warn_if_reversed(column, values)
-    else:
-        wanted = _event_codes(event_value, [v for _, values in coded.values() for v in values])
+    coded = {column.title: Codes(column) for column in columns if column is not None}
+    is_event = _event_values(list(coded.values()), event_value)
     events = []
     for given, time in zip(columns, times, strict=True):
         if given is None:
             events.append((~time.plus).astype(float))
             continue
-        codes, values = coded[given]
-        event = np.array([*(_meaning(value) in wanted for value in values), np.nan])[codes]
+        codes = coded[given.title]
+        event = np.array([*is_event[codes], np.nan])[codes.places]
         if time.plus.any():
             time.column.require(
                 (event != time.plus) | np.isnan(time.values),
-                f"plus signs that disagree with the event codes of {given.name or given.title!r}",
-                "A plus sign means censored: correct them, or leave out the event codes.",
+                f"plus signs that disagree with the event codes of {codes.key!r}",
+                "A plus sign means censored: correct the signs or the codes.",
             )
         events.append(event)
     return events
 
 
-def _meaning(code: Any) -> Any:
-    """One form for all spellings of a code: 1, 1.0, "1", True and "Yes" are the same."""
-    if not isinstance(code, str):
-        return code
-    word = code.strip().casefold()
-    if len(word) < 16 and (marks := numerals.possible_marks([word])):
-        return float(numerals.to_floats([word], marks[0])[0])
-    return _WORDS.get(word, word)
+def _event_values(columns: list[Codes], event_value: Any) -> dict[Codes, list[bool]]:
+    """Which of each column's distinct values mean an event."""
+    given = _given_codes(columns, event_value)
+    plain = {codes: _read_by_default(codes, columns) for codes in columns if codes not in given}
+    for codes in plain:
+        warn_if_reversed(codes, columns)
+    shared = not isinstance(event_value, Mapping)
+    for codes, wanted in given.items():
+        # A member may have had no event at all; its code must then occur in the other column.
+        searched = columns if shared or len(codes.values) < 2 else [codes]
+        for code in wanted:
+            if not any(any(other.matching([code])) for other in searched):
+                raise DataError(
+                    f"event_value={code!r} occurs nowhere among the event codes. "
+                    f"Choose from {_all_codes(searched)}."
+                )
+    chosen = {codes: codes.matching(wanted) for codes, wanted in given.items()}
+    warn_of_doubts(chosen, given, shared)
+    return plain | chosen
 
 
-def _list_codes(values: list[Any]) -> str:
-    plain = {int(v) if isinstance(v, float) and v.is_integer() else v for v in values}
-    return listing(sorted(plain, key=lambda v: (len(str(v)), str(v))), len(plain), most=10)
+def _all_codes(columns: Sequence[Codes]) -> str:
+    if len(columns) == 1:
+        return str(columns[0])
+    return ", and ".join(f"{codes} in {codes.key!r}" for codes in columns)
 
 
-def _event_codes(event_value: Any, found: list[Any]) -> set[Any]:
-    several = isinstance(event_value, list | tuple | set | frozenset | np.ndarray)
-    given = list(event_value) if several else [event_value]
-    if not given or not all(np.isscalar(code) for code in given):
-        raise DataError(f"event_value must be a code or a list of codes, not {event_value!r}.")
-    if not found:
-        raise DataError("event_value is given, but there are no event codes. Name their column.")
-    present = {_meaning(code) for code in found}
-    for code in given:
-        if _meaning(code) not in present:
-            raise DataError(
-                f"event_value={code!r} occurs nowhere among the event codes. "
-                f"Choose from {_list_codes(found)}."
-            )
-    return {_meaning(code) for code in given}
-
-
-def _warn_if_reversed(column: Column, values: list[Any]) -> None:
-    name = re.sub(r"(?<=[a-z])(?=[A-Z])", "_", column.name).casefold()
-    spelt_out = all(str(value).casefold() in ("event", "censored") for value in values)
-    if _CENSORING_NAME.search(name) and not spelt_out:
-        warn(
-            f"Column {column.name!r} is read with 1, true or yes as an event, but its name "
-            "suggests that it may be reversed. Pass event_value=0 if 1 means censored, or "
-            "event_value=1 to confirm."
+def _read_by_default(codes: Codes, columns: list[Codes]) -> list[bool]:
+    meanings = codes.by_default()
+    if unknown := [i for i, code in enumerate(meanings) if code not in (0, 1)]:
+        others = "".join(f" {c.column.title} holds {c}." for c in columns if c is not codes)
+        alike = len({listed(other.values) for other in columns}) == 1
+        raise DataError(
+            f"{codes.column.title} holds the codes {codes}, which are not 0/1 in "
+            f"{codes.column.rows.name(np.isin(codes.places, unknown))}.{others} Say which code "
+            f"means an event with {'event_value=' if alike else by_column_example(columns)}; "
+            "all others then mean censored."
         )
+    return [code == 1 for code in meanings]
+
+
+def _given_codes(columns: list[Codes], event_value: Any) -> dict[Codes, list[Any]]:
+    if event_value is None:
+        return {}
+    by_column = isinstance(event_value, Mapping)
+    lists = [
+        _as_list(v, event_value) for v in (event_value.values() if by_column else [event_value])
+    ]
+    if not columns:
+        raise DataError("event_value is given, but there are no event codes. Name their column.")
+    if not by_column:
+        return dict.fromkeys(columns, lists[0])
+    return {_named(key, columns): codes for key, codes in zip(event_value, lists, strict=True)}
+
+
+def _named(key: Any, columns: list[Codes]) -> Codes:
+    """The column that a key of ``event_value`` names. An array answers to "event1" too."""
+    for names in ([c.column.values.name for c in columns], [c.column.title for c in columns]):
+        if (place := match_name(key, names, "event column")) is not None:
+            return columns[place]
+    hint = suggestion(key, [codes.key for codes in columns])
+    raise DataError(f"event_value names {key!r}, which is no column of event codes. {hint}")
+
+
+def _as_list(codes: Any, event_value: Any) -> list[Any]:
+    several = isinstance(codes, list | tuple | set | frozenset | np.ndarray)
+    given = list(codes) if several else [codes]
+    if not given or not all(np.isscalar(code) for code in given):
+        raise DataError(
+            "event_value must be a code or a list of codes, or a dict of them by column, "
+            f"not {event_value!r}."
+        )
+    return given

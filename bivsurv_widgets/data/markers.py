@@ -80,7 +80,7 @@ def markers_by_column(na_values: Any, names: Sequence[Hashable]) -> list[Markers
 
 
 def without_markers(table: pd.DataFrame, na_values: Any, spare: Any = None) -> pd.DataFrame:
-    """A new table with ``na_values`` missing. The column ``spare`` loses only those named for it."""
+    """A new table with ``na_values`` missing. Those for all columns pass over ``spare``."""
     if na_values is None:
         return table
     names = list(table.columns)

@@ -29,7 +29,11 @@ def read_marked_numbers(column: Column) -> tuple[FloatArray, BoolArray]:
 
     if not marks:
         words = rows([not numerals.is_numeral(text) for text in texts])
-        column.require(~words, "values that are not numbers", "Correct them, or leave them empty.")
+        hint = (
+            "Correct them, or name a word for unknown in na_values. Do not blank a time that is "
+            'known in part: write "more than 6" as 6+, and give "less than 2" with upper.'
+        )
+        column.require(~words, "values that are not numbers", hint)
         commas = rows([not numerals.is_numeral(text, ".") for text in texts])  # type: ignore[arg-type]
         column.refuse(commas, "decimal commas among decimal points", "Use one decimal mark.")
     if len(marks) == 2:

@@ -1,5 +1,6 @@
-"""Columns of times: numbers, "6.2+", timedeltas, or end dates with their start dates."""
+"""Columns of times: numbers, "6.2+", timedeltas, or ends with their starts."""
 
+import re
 from collections.abc import Sequence
 from datetime import timedelta
 from typing import NamedTuple
@@ -8,13 +9,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from bivsurv_widgets.alerts import warn
 from bivsurv_widgets.arrays import BoolArray, FloatArray
 from bivsurv_widgets.data.columns import Column
-from bivsurv_widgets.data.dates import holds_dates, read_dates
-from bivsurv_widgets.data.quantities import read_marked_numbers
+from bivsurv_widgets.data.dates import holds_dates
+from bivsurv_widgets.data.placeholders import are_day_numbers, check_numbers, marker_advice
+from bivsurv_widgets.data.quantities import read_marked_numbers, read_numbers
+from bivsurv_widgets.data.starts import date_spans, refuse_early
 from bivsurv_widgets.errors import DataError, suggestion
 
 TIE_TOLERANCE = 1e-10
+_SAVED_TIMEDELTA = re.compile(r"\d{1,5} days?(?:,? \d\d?:\d\d:\d\d(?:\.\d{1,9})?)?")
 _SECONDS = {
     "nanoseconds": 1e-9,
     "microseconds": 1e-6,
@@ -40,47 +45,100 @@ class Times(NamedTuple):
 def read_times(
     columns: Sequence[Column],
     *,
-    starts: Sequence[Column] = (),
+    starts: Sequence[Column | None] = (),
     unit: str = "",
     dayfirst: bool | None = None,
     allow_negative: bool = False,
 ) -> tuple[list[Times], str]:
-    """The times in each column, and their unit. ``starts`` has a column for each, or is empty."""
+    """The times in each column, and their unit. ``starts`` has an entry for each, or is empty."""
     if not isinstance(unit, str):
         raise DataError(f'unit must be text, such as "months", not {unit!r}.')
-    spans: list[NDArray[np.timedelta64] | None]
-    if starts:
-        dates = read_dates([*columns, *starts], dayfirst)
-        spans = [end - start for end, start in zip(dates, dates[len(columns) :], strict=False)]
-    else:
-        spans = [_timedeltas(column) for column in columns]
+    starts = starts or [None] * len(columns)
+    dated = date_spans(columns, starts, dayfirst) if any(starts) else [None] * len(columns)
+    spans = [
+        _timedeltas(column, start) if span is None else span
+        for column, start, span in zip(columns, starts, dated, strict=True)
+    ]
     if not unit and any(span is not None for span in spans):
         for column, span in zip(columns, spans, strict=True):
-            if span is None:
+            if span is None and (column.distinct()[0] >= 0).any():
                 raise DataError(
                     f"{column.title} holds plain numbers, but another time is a timedelta. "
                     'Say what the numbers count, as in unit="days".'
                 )
         unit = "days"
+    plain = [place for place, span in enumerate(spans) if span is None]
+    numbers, unit = _read_numbers([columns[i] for i in plain], [starts[i] for i in plain], unit)
     read = []
-    for column, span in zip(columns, spans, strict=True):
+    for column, start, span in zip(columns, starts, spans, strict=True):
         if span is None:
-            values, plus = read_marked_numbers(column)
+            values, plus = numbers.pop(0)
         else:
             values = span / np.timedelta64(1, "s") / _seconds_in(unit)
             plus = np.zeros(len(values), bool)
         hint = "For an event that never came, give the last time seen and mark it as censored."
         column.require(~np.isinf(values), "infinite times", hint)
-        if starts:
-            column.require(~(values < 0), "dates before their start", "Correct one of the dates.")
-        elif not allow_negative:
-            hint = "Correct them; for measurements that can be negative, pass allow_negative=True."
-            column.require(~(values < 0), "negative times", hint)
+        if start:
+            refuse_early(column, start, values < 0)
+        elif not allow_negative and (negative := values < 0).any():
+            marker = marker_advice(column, column.values[negative].tolist()[0])
+            hint = (
+                f"Correct them. If one stands for unknown, pass {marker}. Only for measurements "
+                "that can be negative, pass allow_negative=True."
+            )
+            column.refuse(negative, "negative times", hint)
         read.append(Times(column, values + 0.0, plus))  # Adding zero turns -0.0 into 0.0.
     return read, unit
 
 
-def _timedeltas(column: Column) -> NDArray[np.timedelta64] | None:
+def _read_numbers(
+    columns: Sequence[Column], starts: Sequence[Column | None], unit: str
+) -> tuple[list[tuple[FloatArray, BoolArray]], str]:
+    """Numbers less their starts, with their plus signs. Dates stored as numbers count days."""
+    read = [read_marked_numbers(column) for column in columns]
+    for column, (values, _), start in zip(columns, read, starts, strict=True):
+        check_numbers(column, values, as_dates=start is None)
+    if not any(starts):
+        return read, unit
+    begun = [
+        read_numbers(start) if start else np.zeros(len(values))
+        for start, (values, _) in zip(starts, read, strict=True)
+    ]
+    ends, divisor = np.concatenate([values for values, _ in read]), 1.0
+    title = next(column.title for column, start in zip(columns, starts, strict=True) if start)
+    if all(starts) and are_day_numbers(ends, np.concatenate(begun)):
+        unit = unit or "days"
+        if _plural(unit) in ("weeks", "months", "years"):
+            divisor = _seconds_in(unit) / _SECONDS["days"]
+            warn(
+                f"{title} and its start look like dates stored as numbers of days, so their "
+                f"differences were converted to {unit}. If they are {unit} already, leave out unit."
+            )
+    elif _plural(unit) in list(_SECONDS)[4:] and np.nanmin(ends, initial=np.inf) > 1e8:
+        raise DataError(
+            f"{title} and its start look like clock times in seconds or less, as SPSS and Unix "
+            f"count them, and not like {unit}. Convert both to dates, or leave out unit."
+        )
+    return [((v - b) / divisor, plus) for (v, plus), b in zip(read, begun, strict=True)], unit
+
+
+def _timedeltas(column: Column, start: Column | None) -> NDArray[np.timedelta64] | None:
+    """The column as timedeltas less its start, or None if it is meant as numbers."""
+    ends = _as_timedeltas(column)
+    if start is None:
+        return ends
+    begun = _as_timedeltas(start)
+    if ends is not None and begun is not None:
+        return ends - begun
+    if ends is not None or begun is not None:
+        raise DataError(
+            f"Of {column.name!r} and its start, {start.name!r}, one holds timedeltas and the "
+            "other plain numbers. Give both in one way."
+        )
+    return None
+
+
+def _as_timedeltas(column: Column) -> NDArray[np.timedelta64] | None:
     """The column as timedeltas, or None if it is meant as numbers."""
     kind = column.values.dtype.kind
     if kind == "m":
@@ -92,16 +150,25 @@ def _timedeltas(column: Column) -> NDArray[np.timedelta64] | None:
             f"{column.title} holds dates, not durations. Name the column of start dates with "
             "start=, or subtract them yourself."
         )
-    if not any(isinstance(v, timedelta | np.timedelta64) for v in column.values.dropna().head(20)):
+    if not any(map(_is_timedelta, column.values.dropna().head(20))):
         return None
     codes, values = column.distinct()
-    fine = np.array([*(isinstance(v, timedelta | np.timedelta64) for v in values), True])
+    fine = np.array([*map(_is_timedelta, values), True])
     column.require(fine[codes], "other values among timedeltas", "Make them all timedeltas.")
     return pd.to_timedelta([*values, pd.NaT]).to_numpy()[codes]
 
 
+def _is_timedelta(value: object) -> bool:
+    saved = isinstance(value, str) and _SAVED_TIMEDELTA.fullmatch(value.strip())
+    return bool(saved) or isinstance(value, timedelta | np.timedelta64)
+
+
+def _plural(unit: str) -> str:
+    return unit.strip().casefold().removesuffix("s") + "s"
+
+
 def _seconds_in(unit: str) -> float:
-    name = unit.strip().casefold().removesuffix("s") + "s"
+    name = _plural(unit)
     if name not in _SECONDS:
         raise DataError(f"Durations cannot be counted in {unit!r}. {suggestion(unit, _SECONDS)}")
     return _SECONDS[name]
