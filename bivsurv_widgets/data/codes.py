@@ -18,8 +18,8 @@ _CENSORING_NAME = re.compile(
     r"|surviv(?:ed|or)(?![a-z])|free[\W\d_]*(?:fl|flag)?$"
 )
 _UNKNOWN = re.compile(
-    r"unk(?:nown)?|missing|not ?(?:available|reported|known|recorded|applicable)|no data|n\.?[dk]\.?"
-    r"|[-?*]+|#.*|-9+|99+"
+    r"unk(?:nown)?|missing|not ?(?:available|reported|known|recorded|applicable)"
+    r"|no data|n\.?[dk]\.?|[-?*]+|#.*|-9+|99+"
 )
 _OUTCOME = re.compile(r"dead|died|deceased|death|(?:relaps|progress|fail)ed|relapse|failure")
 _NO_OUTCOME = re.compile(r"alive|living")
@@ -149,7 +149,7 @@ def warn_of_doubts(
             doubts.append(
                 f"{title}: the codes {listed(others)} were read as censored. Add any that is an "
                 "event to event_value, and name any that means unknown in "
-                f"na_values={{{codes.key!r}: ...}}. Only right censoring is meant."
+                f"na_values={{{codes.key!r}: ...}}. Left-censored times need upper, not a code."
             )
     numbers = [{meaning(value) for value in others} for others in censored.values()]
     numeric = all(found and not any(isinstance(v, str) for v in found) for found in numbers)

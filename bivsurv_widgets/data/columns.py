@@ -184,7 +184,8 @@ def columns_from_arrays(arrays: Mapping[str, Any]) -> dict[str, Column]:
         if not index.equals(indexes[0][1]):
             raise DataError(
                 f"The indexes of {indexes[0][0]} and {name} disagree, so their rows may not belong "
-                "together. Align them, use Pairs.from_long, or pair by position with .values."
+                "together. Align them, or use Pairs.from_long. Only if they are in the same order "
+                "already, pair them by position with .values."
             )
     rows = RowLabels.of(indexes[0][1]) if indexes else RowLabels.counted(size)
     return {name: Column(values, name, rows) for name, values in series.items()}

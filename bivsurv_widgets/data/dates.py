@@ -122,7 +122,8 @@ def _day_is_first(written: dict[Column, list[Any]]) -> bool:
                 if len(found[3]) == 2:
                     raise DataError(
                         f"{column.title} has dates with two-digit years, like {value!r}, in which "
-                        f"day, month and year cannot be told apart. {_ORDER_MEND}"
+                        f"day, month and year cannot be told apart. {_ORDER_MEND} But if the "
+                        "year comes first, write it with four digits."
                     )
                 if first != second and min(first, second) <= 12:
                     order = "day" if first > 12 else "month" if second > 12 else "either"

@@ -11,7 +11,14 @@ import numpy as np
 from bivsurv_widgets.arrays import BoolArray, FloatArray, frozen
 from bivsurv_widgets.data.columns import as_frame, find_column, optional_column
 from bivsurv_widgets.data.events import read_events
-from bivsurv_widgets.data.missing import Missing, incomplete_rows, report_dropped, time_gaps
+from bivsurv_widgets.data.missing import (
+    Gap,
+    Missing,
+    bias_of_dropping,
+    incomplete_rows,
+    member_gaps,
+    report_dropped,
+)
 from bivsurv_widgets.data.quantities import read_numbers
 from bivsurv_widgets.data.rows import RowLabels
 from bivsurv_widgets.data.times import merge_ties, read_times
@@ -89,11 +96,13 @@ def read_followup(
         entries.require(~times[1].plus, "censored entry times", "Give plain numbers.")
     (events,) = read_events([codes], times[:1], event_value)
     values = read_numbers(measured)
-    gaps = [*time_gaps(times, ()), (measured.title, np.isnan(values))]
-    gaps += [(codes.title, np.isnan(events))] if codes else []
+    gaps = [*member_gaps(times[0], None, codes, events), Gap(measured.title, np.isnan(values))]
+    if entries:
+        gaps.append(Gap(entries.title, np.isnan(times[1].values)))
     keep = ~incomplete_rows(gaps, exits.rows, missing)
     dropped = int((~keep).sum())
-    report_dropped(~keep, exits.rows, "row", dropped)
+    bias = bias_of_dropping(gaps, ~keep, events[:, None], [exits.name])
+    report_dropped(~keep, exits.rows, "row", dropped, bias)
     rows = exits.rows[keep]
     merged = merge_ties(np.column_stack([t.values[keep] for t in times])).T.copy()
     if entries and (early := merged[0] < merged[1]).any():

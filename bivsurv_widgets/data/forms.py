@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,14 +13,16 @@ from bivsurv_widgets.alerts import warn
 from bivsurv_widgets.arrays import BoolArray, FloatArray, IntArray, Member
 from bivsurv_widgets.data import structure
 from bivsurv_widgets.data.bounds import settled_bounds
-from bivsurv_widgets.data.columns import columns_from_arrays, find_column, optional_column
+from bivsurv_widgets.data.columns import Column, columns_from_arrays, find_column, optional_column
 from bivsurv_widgets.data.covariate_columns import Covariate, find_covariates
+from bivsurv_widgets.data.markers import markers_by_column, without_markers
 from bivsurv_widgets.data.matching import match_members, second_rows_follow_on
-from bivsurv_widgets.data.missing import incomplete_rows, report_dropped
+from bivsurv_widgets.data.missing import bias_of_dropping, incomplete_rows, report_dropped
 from bivsurv_widgets.data.roles import ROLES
 from bivsurv_widgets.data.rows import RowLabels
+from bivsurv_widgets.data.selection import Selection
 from bivsurv_widgets.data.values import MemberColumns, Rules, Values, read_values
-from bivsurv_widgets.errors import DataError
+from bivsurv_widgets.errors import DataError, listing
 from bivsurv_widgets.wording import counted
 
 __all__ = ["Reading", "Rules", "read_arrays", "read_long", "read_single", "read_wide"]
@@ -54,7 +57,9 @@ def read_arrays(arrays: dict[str, Any], rules: Rules) -> Reading:
         if arrays[name] is None:
             raise DataError(f"{name} must be a list or vector with one value a pair, not None.")
     arrays = dict(arrays)
-    for role in ("upper", "entry"):
+    for m in "12":
+        arrays |= _fields_of_outcome(arrays, f"time{m}", f"event{m}")
+    for role in ("upper", "entry", "last_seen"):
         arrays[f"{role}1"], arrays[f"{role}2"] = _by_member(arrays.pop(role, None), role)
     given = arrays.pop("covariates", None)
     if given is not None and not isinstance(given, Mapping | pd.DataFrame):
@@ -67,7 +72,7 @@ def read_arrays(arrays: dict[str, Any], rules: Rules) -> Reading:
         if both[0] is None or both[1] is None:
             raise DataError(f"covariates[{name!r}] needs a value for each member, not None.")
         arrays |= dict(zip(titles[str(name)], both, strict=True))
-    columns = columns_from_arrays(arrays)
+    columns = _unmarked(columns_from_arrays(arrays), rules)
     members = [
         MemberColumns(**{r: columns[f"{r}{m}"] for r in _MEMBER_ROLES if f"{r}{m}" in columns})
         for m in (1, 2)
@@ -75,6 +80,30 @@ def read_arrays(arrays: dict[str, Any], rules: Rules) -> Reading:
     covariates = {name: [columns[title] for title in both] for name, both in titles.items()}
     values = read_values(members, covariates, columns.get("weights"), rules)
     return _row_by_row(values, members[0].time.rows, ("T1", "T2"), rules)
+
+
+def _fields_of_outcome(arrays: dict[str, Any], time: str, event: str) -> dict[str, Any]:
+    """The times and events in a record array of scikit-survival's, or nothing for another."""
+    outcome = arrays[time]
+    if not isinstance(outcome, np.ndarray) or not (fields := outcome.dtype.names):
+        return {}
+    flags = [name for name in fields if outcome.dtype[name].kind == "b"]
+    if len(fields) != 2 or len(flags) != 1 or arrays.get(event) is not None:
+        raise DataError(
+            f"{time} has the fields {listing(fields, len(fields))}. A record array must hold just "
+            f"a boolean event and a time, with no {event} beside it. Otherwise pass each field "
+            f"by itself, as in {time}=array[{fields[-1]!r}]."
+        )
+    return {time: outcome[fields[1 - fields.index(flags[0])]], event: outcome[flags[0]]}
+
+
+def _unmarked(columns: dict[str, Column], rules: Rules) -> dict[str, Column]:
+    """The arrays with ``na_values`` missing. A dict names a Series by its name."""
+    markers = markers_by_column(rules.na_values, [c.name or c.title for c in columns.values()])
+    return {
+        key: replace(column, values=own.blanked(column.values))
+        for (key, column), own in zip(columns.items(), markers, strict=True)
+    }
 
 
 def _by_member(values: Any, argument: str) -> tuple[Any, Any]:
@@ -94,7 +123,8 @@ def read_single(time: Any, event: Any, weights: Any, rules: Rules) -> Reading:
     """One time a row, checked by the rules for pairs. The reading has a single column."""
     if time is None:
         raise DataError("time must be a list or vector of times, not None.")
-    columns = columns_from_arrays({"time": time, "event": event, "weights": weights})
+    arrays = {"time": time, "event": event, "weights": weights}
+    columns = columns_from_arrays(arrays | _fields_of_outcome(arrays, "time", "event"))
     member = MemberColumns(columns["time"], columns.get("event"))
     values = read_values([member], {}, columns.get("weights"), rules)
     if values.upper is not None:
@@ -114,6 +144,9 @@ def _split(keywords: dict[str, Any]) -> tuple[dict[str, Any], Rules]:
 def read_wide(frame: pd.DataFrame, **keywords: Any) -> Reading:
     """Pairs from a table with one row per pair."""
     columns, rules = _split(keywords)
+    if rules.members is not None:
+        raise DataError("members picks rows of a long table. Name the pair and member columns.")
+    frame = without_markers(frame, rules.na_values)
     found: dict[str, list[Any]] = {}
     for role in _MEMBER_ROLES:
         names = columns[role]
@@ -121,7 +154,7 @@ def read_wide(frame: pd.DataFrame, **keywords: Any) -> Reading:
             continue
         if ROLES[role].shareable and not isinstance(names, list | tuple):
             names = (names, names)
-        find = find_column if role in ("time", "start") else optional_column
+        find = find_column if role == "time" else optional_column
         found[role] = [find(frame, name, role) for name in _two(names, role)]
     first, second = (MemberColumns(**{r: both[m] for r, both in found.items()}) for m in (0, 1))
     if first.time.title == second.time.title:
@@ -143,11 +176,17 @@ def read_long(frame: pd.DataFrame, **keywords: Any) -> Reading:
                 f"With one row per member, {role} names one column, not {columns[role]!r}. "
                 "For one row per pair, use the wide form, which takes no pair column."
             )
+    frame = without_markers(frame, rules.na_values, spare=columns["pair"])
     ids, times = (find_column(frame, columns[role], role) for role in ("pair", "time"))
     members, counts = (optional_column(frame, columns[r], r) for r in ("member", "weights"))
     others: dict[str, Any] = {r: optional_column(frame, columns[r], r) for r in _MEMBER_ROLES[1:]}
-    own = MemberColumns(times, **others)
-    values = read_values([own], find_covariates(frame, columns["covariates"], 1), counts, rules)
+    chosen = Selection(ids, members, MemberColumns(times, **others), rules)
+    ids, times, members = chosen.taken(ids), chosen.taken(times), chosen.members
+    others = {role: column and chosen.taken(column) for role, column in others.items()}
+    own, counts = MemberColumns(times, **others), counts and chosen.taken(counts)
+    covariates = find_covariates(frame, columns["covariates"], 1)
+    covariates = {name: [chosen.taken(column)] for name, (column,) in covariates.items()}
+    values = read_values([own], covariates, counts, rules)
     gaps = own.start is not None and second_rows_follow_on(ids, members, times, own.start)
     matched = match_members(ids, members, values.gaps, rules.missing, lone_first=gaps)
     positions = matched.positions
@@ -167,6 +206,7 @@ def read_long(frame: pd.DataFrame, **keywords: Any) -> Reading:
         weights=np.fmax(first, second),
     )
     names = matched.names or (f"{times.name} 1", f"{times.name} 2")
+    positions = chosen.positions[positions]
     return _finish(by_pair, matched.incomplete, matched.rows, positions, names, rules, gaps)
 
 
@@ -230,12 +270,16 @@ def _finish(
         names = _checked_names(rules.names)
     incomplete = incomplete | values.absent.all(axis=1)
     dropped = round(float(np.nan_to_num(values.weights[incomplete], nan=1).sum()))
-    report_dropped(incomplete, rows, "pair", dropped)
+    outcomes = values.event if values.upper is None else np.isfinite(values.upper)
+    bias = bias_of_dropping(
+        values.gaps, incomplete, np.where(values.absent, np.nan, outcomes), names
+    )
     if gaps and (waiting := incomplete & (values.event[:, 0] == 0)).any():
-        warn(
+        bias = (
             f"These are gap times, and leaving out {counted(waiting.sum(), 'subject')} with no "
             'first event makes the first gap look short. Keep them with missing="censor".'
         )
+    report_dropped(incomplete, rows, "pair", dropped, bias)
     values = _censored_at_zero(
         values._replace(absent=values.absent & ~incomplete[:, None]), rows, gaps
     )

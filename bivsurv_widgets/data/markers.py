@@ -72,10 +72,12 @@ def markers_by_column(na_values: Any, names: Sequence[Hashable]) -> list[Markers
         return [Markers(na_values)] * len(names)
     markers = [Markers(None)] * len(names)
     for name, given in na_values.items():
-        if (place := match_name(name, names)) is None:
-            hint = suggestion(name, names)
+        different = list(dict.fromkeys(names))
+        if (place := match_name(name, different)) is None:
+            hint = suggestion(name, different)
             raise DataError(f"The table has no column {name!r} for na_values. {hint}")
-        markers[place] = Markers(given)
+        own = Markers(given)
+        markers = [own if n == different[place] else m for n, m in zip(names, markers, strict=True)]
     return markers
 
 

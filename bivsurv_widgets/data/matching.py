@@ -8,7 +8,7 @@ import pandas as pd
 
 from bivsurv_widgets.alerts import warn
 from bivsurv_widgets.arrays import BoolArray, IntArray
-from bivsurv_widgets.data.columns import Column
+from bivsurv_widgets.data.columns import Column, folded
 from bivsurv_widgets.data.missing import Gap, Missing, incomplete_rows
 from bivsurv_widgets.data.numerals import is_numeral, to_floats
 from bivsurv_widgets.data.rows import RowLabels
@@ -51,6 +51,16 @@ def ranked_levels(column: Column) -> tuple[IntArray, list[Any]]:
     return np.append(np.argsort(order), -1)[codes], labels
 
 
+def member_levels(members: Column) -> tuple[IntArray, list[Any]]:
+    """As `ranked_levels`. Of more than two labels, those that look the same are one."""
+    side, levels = ranked_levels(members)
+    if len(levels) <= 2:
+        return side, levels
+    merged, _ = pd.factorize(np.array([folded(level) for level in levels], object))
+    firsts = np.unique(merged, return_index=True)[1]
+    return np.append(merged, -1)[side], [levels[i] for i in firsts]
+
+
 def _sort_key(level: Any) -> tuple[int, Any, str]:
     if isinstance(level, Real):
         return 0, level, ""
@@ -65,7 +75,7 @@ def second_rows_follow_on(
 ) -> bool:
     """Whether the second row of an id starts where the first stops, as with gap times."""
     pair = ranked_levels(ids)[0]
-    order = np.lexsort((ranked_levels(members)[0] if members else np.zeros(len(pair)), pair))
+    order = np.lexsort((member_levels(members)[0] if members else np.zeros(len(pair)), pair))
     same = np.diff(pair[order]) == 0
     return follows_on(stops.values.iloc[order[:-1][same]], starts.values.iloc[order[1:][same]])
 
@@ -79,18 +89,23 @@ def match_members(
     """
     pair, labels = ranked_levels(ids)
     rows = RowLabels(pd.Index(labels, tupleize_cols=False), "id")
-    gaps = [(ids.title, pair < 0), *gaps]
+    gaps = [Gap(ids.title, pair < 0), *gaps]
     side, names = np.zeros(len(pair), int), None
     if members:
-        side, levels = ranked_levels(members)
+        side, levels = member_levels(members)
         if len(levels) != 2:
+            hint = "Name the column that tells the two rows of a pair apart."
+            if len(levels) > 2:
+                hint = (
+                    "Correct any that are misspelt; or keep two of them, by filtering the rows or "
+                    f"as in members={tuple(levels[:2])!r}."
+                )
             raise DataError(
                 f"{members.title} must hold two values, one for each member, but holds "
-                f"{len(levels):,}: {listing(levels, len(levels)) or 'it is empty'}. "
-                "Correct it, or leave member out to let the order of the rows decide."
+                f"{len(levels):,}: {listing(levels, len(levels)) or 'it is empty'}. {hint}"
             )
         names = (f"{members.name} {levels[0]}", f"{members.name} {levels[1]}")
-        gaps.append((members.title, side < 0))
+        gaps.append(Gap(members.title, side < 0))
     lacking = incomplete_rows(gaps, ids.rows, missing)
     sizes = np.bincount(pair[pair >= 0])
     nameless = int((pair < 0).sum())
@@ -116,7 +131,11 @@ def _check_sizes(ids: Column, sizes: IntArray, rows: RowLabels, single: BoolArra
     faults, hints = [], []
     if (sizes > 2).any():
         faults.append(f"three rows or more for {rows.name(sizes > 2)}")
-        hints.append("Remove repeated rows, or give each pair an id of its own.")
+        hints.append(
+            "Remove rows that are exact repeats, merge those that split one member's follow-up, "
+            "or give each pair an id of its own. Of several endpoints or episodes, pick two with "
+            "member and members."
+        )
     if single.any():
         faults.append(f"only one row for {rows.name(single)}")
         hints.append(

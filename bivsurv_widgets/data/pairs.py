@@ -46,6 +46,7 @@ class Pairs:
     time1, time2 : array_like
         Numbers, timedeltas, or text in which a plus sign marks a censoring ("6.2+") and
         brackets an interval ("[12.5, 14.5]"), as R prints them. Series must have equal indexes.
+        A record array of scikit-survival's gives a member's times and events at once.
     event1, event2 : array_like, optional
         1/0, booleans, yes/no, true/false or event/censored. Without them all times are events.
     weights : array_like, optional
@@ -60,8 +61,15 @@ class Pairs:
     terminal : {1, 2, False}, optional
         That member's event ends the watch for the other, as death does for relapse. It is
         inferred from the times unless it is given; False denies it.
-    event_value : scalar or list, optional
-        The code or codes that mean an event; all others then mean censored.
+    last_seen : array_like or (array_like, array_like), optional
+        Where a time is blank there was no event, and the member is censored at this time.
+    event_value : scalar, list or dict, optional
+        The code or codes that mean an event; all others then mean censored. A dict gives them by
+        column, as in ``{"e1": 1, "e2": 2}``; for arrays, by "event1" and "event2".
+    blank_is_censored : bool
+        Whether a time with a blank event code is censored. Otherwise it is incomplete.
+    na_values : scalar, list or dict, optional
+        More words, numbers or dates that mean "missing". A dict gives them by column.
     missing : {"raise", "drop", "censor"}
         "drop" leaves out pairs with a missing value, and warns how many. "censor" keeps a lone
         member: a partner with neither a time nor a code is censored at zero.
@@ -132,9 +140,12 @@ class Pairs:
         weights: ArrayLike | None = None,
         upper: Any = None,
         entry: Any = None,
+        last_seen: Any = None,
         covariates: Mapping[str, Any] | pd.DataFrame | None = None,
         terminal: int | None = None,
         event_value: Any = None,
+        blank_is_censored: bool = False,
+        na_values: Any = None,
         missing: Missing = "raise",
         names: Sequence[str] | None = None,
         unit: str = "",
@@ -148,9 +159,13 @@ class Pairs:
             unit=unit,
             allow_negative=allow_negative,
             terminal=terminal,
+            blank_is_censored=blank_is_censored,
+            na_values=na_values,
         )
         more = {"weights": weights, "upper": upper, "entry": entry, "covariates": covariates}
-        self._take(forms.read_arrays({**arrays, **more}, rules), simulated=False)
+        self._take(
+            forms.read_arrays({**arrays, **more, "last_seen": last_seen}, rules), simulated=False
+        )
 
     @classmethod
     def from_wide(
@@ -160,13 +175,16 @@ class Pairs:
         time: Sequence[Hashable],
         event: Sequence[Hashable | None] | None = None,
         weights: Hashable | None = None,
-        start: Hashable | Sequence[Hashable] | None = None,
+        start: Hashable | Sequence[Hashable | None] | None = None,
+        last_seen: Hashable | Sequence[Hashable | None] | None = None,
         upper: Sequence[Hashable | None] | None = None,
         entry: Hashable | Sequence[Hashable | None] | None = None,
         covariates: Sequence[Hashable] | Mapping[str, Any] | None = None,
         terminal: int | None = None,
         dayfirst: bool | None = None,
         event_value: Any = None,
+        blank_is_censored: bool = False,
+        na_values: Any = None,
         missing: Missing = "raise",
         names: Sequence[str] | None = None,
         unit: str = "",
@@ -182,7 +200,9 @@ class Pairs:
             The columns of each member. An event column may be None: that member is uncensored.
         weights : column, optional
         start : column or (column, column), optional
-            Start dates. With them, ``time`` names end dates.
+            Dates or numbers, which are taken from ``time``. None is a member without one.
+        last_seen : column or (column, column), optional
+            Where ``time`` is blank there was no event, and the member is censored at this column.
         upper : (column, column), optional
             The upper ends of intervals, in place of ``event``.
         entry : column or (column, column), optional
@@ -191,7 +211,7 @@ class Pairs:
             ``{"age": "age", "dose": ("dose1", "dose2")}``.
         dayfirst : bool, optional
             Whether 01/02/2024 is in February. Needed only if the dates themselves do not tell.
-        terminal, event_value, missing, names, unit, allow_negative
+        terminal, event_value, blank_is_censored, na_values, missing, names, unit, allow_negative
             As for `Pairs`.
 
         Examples
@@ -205,7 +225,8 @@ class Pairs:
             frame, time=time, event=event, weights=weights, start=start, dayfirst=dayfirst,
             event_value=event_value, missing=missing, names=names, unit=unit,
             allow_negative=allow_negative, upper=upper, entry=entry, covariates=covariates,
-            terminal=terminal,
+            terminal=terminal, last_seen=last_seen, blank_is_censored=blank_is_censored,
+            na_values=na_values,
         )  # fmt: skip
         return from_reading(cls, reading, frame)
 
@@ -216,16 +237,20 @@ class Pairs:
         *,
         pair: Hashable,
         member: Hashable | None = None,
+        members: Sequence[Any] | None = None,
         time: Hashable,
         event: Hashable | None = None,
         weights: Hashable | None = None,
         start: Hashable | None = None,
+        last_seen: Hashable | None = None,
         upper: Hashable | None = None,
         entry: Hashable | None = None,
         covariates: Sequence[Hashable] | None = None,
         terminal: int | None = None,
         dayfirst: bool | None = None,
         event_value: Any = None,
+        blank_is_censored: bool = False,
+        na_values: Any = None,
         missing: Missing = "raise",
         names: Sequence[str] | None = None,
         unit: str = "",
@@ -241,7 +266,9 @@ class Pairs:
             The id that the two rows of a pair share.
         member : column, optional
             Member 1 has its lower value (or first category). Without it, the earlier row does.
-        time, event, weights, upper, entry : column
+        members : (value, value), optional
+            The two values of ``member`` that are wanted, in order. Other rows are left out.
+        time, event, weights, last_seen, upper, entry : column
         start : column, optional
             If each second row starts where the first stops, the times are gap times, and a
             subject with no second row is kept.
@@ -249,7 +276,7 @@ class Pairs:
         missing : {"raise", "drop", "censor"}
             "drop" leaves out pairs with a missing value, and ids with a single row. "censor" keeps
             those ids, with the other member censored at zero.
-        terminal, dayfirst, event_value, names, unit, allow_negative
+        terminal, dayfirst, event_value, blank_is_censored, na_values, names, unit, allow_negative
             As for `Pairs.from_wide`.
 
         Examples
@@ -260,10 +287,12 @@ class Pairs:
         """
         frame = as_frame(table)
         reading = forms.read_long(
-            frame, pair=pair, member=member, time=time, event=event, weights=weights, start=start,
+            frame, pair=pair, member=member, members=members, time=time, event=event,
+            weights=weights, start=start,
             dayfirst=dayfirst, event_value=event_value, missing=missing, names=names, unit=unit,
             allow_negative=allow_negative, upper=upper, entry=entry, covariates=covariates,
-            terminal=terminal,
+            terminal=terminal, last_seen=last_seen, blank_is_censored=blank_is_censored,
+            na_values=na_values,
         )  # fmt: skip
         return from_reading(cls, reading, frame)
 

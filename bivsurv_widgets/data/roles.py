@@ -31,7 +31,20 @@ ROLES = {
         Role("time", "Time", "The time to the event or the censoring.", per_member=True),
         Role("event", "Event", "The code that says event, or censored.", per_member=True),
         Role("weights", "Weights", "How many pairs a row stands for."),
-        Role("start", "Start date", "If the times are end dates.", per_member=True, shareable=True),
+        Role(
+            "start",
+            "Start",
+            "A date or a number, which is taken from the time.",
+            per_member=True,
+            shareable=True,
+        ),
+        Role(
+            "last_seen",
+            "Last seen",
+            "Where the time is blank there was no event, and it is censored here.",
+            per_member=True,
+            shareable=True,
+        ),
         Role(
             "upper",
             "Upper end",

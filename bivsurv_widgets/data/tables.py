@@ -10,10 +10,12 @@ from bivsurv_widgets.arrays import IntArray
 from bivsurv_widgets.data import forms
 from bivsurv_widgets.data.columns import as_frame, find_column
 from bivsurv_widgets.data.derived import reweighted, row_labels, simplified, with_fields
+from bivsurv_widgets.data.markers import without_markers
 from bivsurv_widgets.data.matching import ranked_levels
-from bivsurv_widgets.data.missing import incomplete_rows, report_dropped
+from bivsurv_widgets.data.missing import Gap, incomplete_rows, report_dropped
 from bivsurv_widgets.data.pairs import Pairs, from_reading
 from bivsurv_widgets.data.roles import ROLES
+from bivsurv_widgets.data.selection import shared_within
 from bivsurv_widgets.errors import DataError, suggestion
 from bivsurv_widgets.limits import GROUPS, check_limit
 
@@ -53,12 +55,15 @@ def locate_pairs(table: Any, **columns: Any) -> Located:
 def locate_groups(table: Any, by: Hashable, **columns: Any) -> dict[Hashable, Located]:
     """As `groups_from_table`, also telling where each pair stands in the table."""
     frame = as_frame(table)
-    column = find_column(frame, by, "by")
+    column = find_column(without_markers(frame, columns.get("na_values")), by, "by")
     codes, labels = ranked_levels(column)
     hint = f"Split by a column with fewer values than {column.name!r}."
     check_limit(len(labels), GROUPS, "groups", hint)
     # One reading of the whole table gives all groups the same codes, members, dates and ties.
     pairs, positions = locate_pairs(frame, **columns)
+    if columns.get("pair") is not None and (codes[positions] < 0).all():  # Only in base rows.
+        ids = find_column(frame, columns["pair"], "pair")
+        codes, labels = ranked_levels(shared_within(column, ids))
     first, second = codes[positions].T
     nameless = (first < 0) | (second < 0)
     if (split := ~nameless & (first != second)).any():
@@ -67,7 +72,7 @@ def locate_groups(table: Any, by: Hashable, **columns: Any) -> dict[Hashable, Lo
             "which would split pairs across groups. Choose a column that describes the whole pair."
         )
     incomplete_rows(
-        [(column.title, nameless)], row_labels(pairs), columns.get("missing") or "raise"
+        [Gap(column.title, nameless)], row_labels(pairs), columns.get("missing") or "raise"
     )
     report_dropped(nameless, row_labels(pairs), "pair", round(float(pairs.weights @ nameless)))
     # Pairs dropped from the whole table have been reported, and belong to no one group.

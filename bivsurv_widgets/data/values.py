@@ -2,21 +2,27 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from bivsurv_widgets.alerts import warn
 from bivsurv_widgets.arrays import BoolArray, FloatArray
 from bivsurv_widgets.data.bounds import split_printed, without_infinities
+from bivsurv_widgets.data.codes import listed
 from bivsurv_widgets.data.columns import Column
 from bivsurv_widgets.data.covariate_columns import Covariate, read_covariate
+from bivsurv_widgets.data.dates import holds_dates
 from bivsurv_widgets.data.events import read_events
-from bivsurv_widgets.data.missing import Gap, Missing, time_gaps
+from bivsurv_widgets.data.missing import Gap, Missing, member_gaps
 from bivsurv_widgets.data.quantities import read_weights
 from bivsurv_widgets.data.times import Times, read_times
 from bivsurv_widgets.errors import DataError
+
+_STATUS_NAME = re.compile("status|event|cens|cnsr|dead|death|delta", re.IGNORECASE)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,6 +36,9 @@ class Rules:
     dayfirst: bool | None = None
     allow_negative: bool = False
     terminal: int | None = None
+    na_values: Any = None
+    blank_is_censored: bool = False
+    members: Sequence[Any] | None = None
 
 
 class MemberColumns(NamedTuple):
@@ -40,6 +49,7 @@ class MemberColumns(NamedTuple):
     start: Column | None = None
     upper: Column | None = None
     entry: Column | None = None
+    last_seen: Column | None = None
     optional: bool = False
 
 
@@ -67,19 +77,26 @@ def read_values(
     rules: Rules,
 ) -> Values:
     """Read every column, and note where a value is missing."""
-    members = [_with_plain_ends(member) for member in members]
+    members = [_with_last_seen_where_needed(_with_plain_ends(member)) for member in members]
     read, unit = _read_all_times(members, rules)
     times = [member["time"] for member in read]
     events = read_events([member.event for member in members], times, rules.event_value)
+    for m, found in enumerate(read):
+        times[m], events[m] = _with_blanks_censored(found, events[m], members[m], rules)
+    _warn_of_codes_as_times(members, times)
     weights = read_weights(counts) if counts else np.ones(len(events[0]))
     measured = dict(read_covariate(name, columns) for name, columns in covariates.items())
     uppers, entries, absents, gaps = [], [], [], []
     for m, (member, found) in enumerate(zip(members, read, strict=True)):
         time = times[m].values
         blank = np.isnan(time)
-        own = time_gaps([times[m]], [member.start] if member.start else [])
+        if not member.event:  # Without a code, a blank time tells of no outcome.
+            events[m] = np.where(blank, np.nan, events[m])
+        upper = found["upper"].values if member.upper else None
+        own = member_gaps(times[m], member.start, member.event, events[m], upper)
+        if member.last_seen:
+            own[0] = Gap(f"{own[0].title}, with {member.last_seen.name!r} beside it,", blank.copy())
         if member.event:
-            own.append((member.event.title, np.isnan(events[m])))
             blank &= np.isnan(events[m])
         if member.upper:
             ends = found["upper"].values
@@ -90,10 +107,10 @@ def read_values(
             uppers.append(np.where(events[m] == 1, time, np.inf))
         entries.append(found["entry"].values if member.entry else np.zeros(len(time)))
         if member.entry:
-            own.append((member.entry.title, np.isnan(entries[m])))
-        own += [(covariates[c.name][m].title, np.isnan(v[:, m])) for c, v in measured.items()]
+            own.append(Gap(member.entry.title, np.isnan(entries[m])))
+        own += [Gap(covariates[c.name][m].title, np.isnan(v[:, m])) for c, v in measured.items()]
         absents.append(blank & (member.optional or rules.missing == "censor"))
-        gaps += [(title, lacking & ~absents[m]) for title, lacking in own]
+        gaps += [gap._replace(absent=gap.absent & ~absents[m]) for gap in own]
     return Values(
         time=np.column_stack([t.values for t in times]),
         event=np.column_stack(events),
@@ -103,7 +120,7 @@ def read_values(
         absent=np.column_stack(absents),
         weights=weights,
         unit=unit,
-        gaps=gaps + ([(counts.title, np.isnan(weights))] if counts else []),
+        gaps=gaps + ([Gap(counts.title, np.isnan(weights))] if counts else []),
     )
 
 
@@ -122,9 +139,56 @@ def _with_plain_ends(member: MemberColumns) -> MemberColumns:
     if member.event:
         raise DataError(
             f"The intervals of {member.upper.name or member.upper.title!r} already say which "
-            f"times are censored. Leave out event ({member.event.name or member.event.title!r})."
+            f"times are censored. Leave out event ({member.event.name or member.event.title!r}), "
+            "once every censored time has a blank upper end."
         )
     return member._replace(upper=without_infinities(member.upper))
+
+
+def _with_last_seen_where_needed(member: MemberColumns) -> MemberColumns:
+    """Blank where there is a time. Dates all stay, since they tell the order of day and month."""
+    if member.last_seen is None or holds_dates(member.last_seen):
+        return member
+    values = member.last_seen.values.where(member.time.distinct()[0] < 0)
+    return member._replace(last_seen=replace(member.last_seen, values=values))
+
+
+def _with_blanks_censored(
+    found: dict[str, Times], event: FloatArray, member: MemberColumns, rules: Rules
+) -> tuple[Times, FloatArray]:
+    """The times and events once ``last_seen`` and ``blank_is_censored`` have filled the blanks."""
+    time = found["time"]
+    if member.last_seen:
+        last = found["last_seen"].values
+        unseen = np.isnan(time.values) & ~np.isnan(last)
+        # An event whose time was not recorded is a missing value, and no censoring.
+        if member.event:
+            unseen &= event != 1
+        if member.upper:
+            unseen &= np.isnan(found["upper"].values)
+        time = time._replace(values=np.where(unseen, last, time.values))
+        event = np.where(unseen, 0.0, event)
+    if rules.blank_is_censored:
+        event = np.where(np.isnan(event) & ~np.isnan(time.values), 0.0, event)
+    return time, event
+
+
+def _warn_of_codes_as_times(members: Sequence[MemberColumns], times: Sequence[Times]) -> None:
+    """Other packages take (durations, events), where this one takes two times."""
+    found = [time.values[~np.isnan(time.values)] for time in times]
+    if len(members) < 2 or min(map(len, found)) < 2:
+        return
+    for member, own, other in zip(members, found, found[::-1], strict=True):
+        named = _STATUS_NAME.search(member.time.name) is not None
+        if member.upper or not np.isin(own, (0, 1, 2) if named else (0, 1)).all():
+            continue
+        varied = own.min() < own.max() or (member.event is None and len(own) > 3)
+        if varied and not np.isin(other, (0, 1)).all():
+            codes = listed(np.unique(own).tolist()).replace(", ", " and ")
+            warn(
+                f"{member.time.title} holds only {codes}, like event codes, but was read as a "
+                "member's times. Pairs need two times, as in Pairs(time1, time2, event1, event2)."
+            )
 
 
 def _read_all_times(
@@ -133,13 +197,13 @@ def _read_all_times(
     """Each member's times by role. One reading gives them all one unit and one order of dates."""
     places = [
         (m, role)
-        for role in ("time", "upper", "entry")
+        for role in ("time", "upper", "entry", "last_seen")
         for m, member in enumerate(members)
         if getattr(member, role)
     ]
     times, unit = read_times(
         [getattr(members[m], role) for m, role in places],
-        starts=[start for m, _ in places if (start := members[m].start)],
+        starts=[members[m].start for m, _ in places],
         unit=rules.unit,
         dayfirst=rules.dayfirst,
         allow_negative=rules.allow_negative,

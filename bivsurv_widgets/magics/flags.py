@@ -89,7 +89,15 @@ def python(words: Sequence[Word], scope: Scope) -> Any:
 
 def _codes(words: Sequence[Word], scope: Scope) -> Any:
     """Event codes. They are data, so a variable that happens to be called ``dead`` is ignored."""
-    return python(words, {})
+    parts = [word.text.partition("=") for word in words]
+    # "1=Dead" is a code as some registries write it, so a column's name must not be a number.
+    named = (
+        sign and code and not word.quoted and not name.isdigit() and name[:1] not in "([{"
+        for word, (name, sign, code) in zip(words, parts, strict=True)
+    )
+    if not all(named):
+        return python(words, {})
+    return {name: [_literal(code, code) for code in codes.split(",")] for name, _, codes in parts}
 
 
 def _choice(choices: Sequence[str], words: Sequence[Word], scope: Scope) -> Any:
@@ -151,7 +159,7 @@ def _terminal(words: Sequence[Word], scope: Scope) -> Any:
 
 MANY = 100_000
 _RULES = (
-    Flag("event_value", "The code or codes that mean an event.", _codes, MANY),
+    Flag("event_value", "The codes that mean an event; by column, e1=1 e2=2.", _codes, MANY),
     Flag("unit", "The unit of time, such as months.", text),
 )
 PAIR_TABLE = (
@@ -163,6 +171,9 @@ PAIR_TABLE = (
         ("raise", "drop", "censor"),
     ),
     Flag("terminal", "1 or 2: the member whose event ends the watch. Or False.", _terminal),
+    Flag("members", "Two values of the member column: only their rows are read.", _codes, 2),
+    Flag("na_values", "More values that mean missing; by column, t1=999.", _codes, MANY),
+    switch("blank_is_censored", "A time with a blank event code is censored."),
     Flag("names", "What to call the two members.", text, 2),
     switch("dayfirst", "01/02/2024 is in February; with --no-dayfirst, in January."),
     switch("allow_negative", "Accept negative values."),

@@ -8,7 +8,7 @@ from bivsurv_widgets.magics.flags import dashed
 # Users' own text stands in single quotes in every message, and is passed over.
 _KEYWORD = re.compile(
     r"""(?<!\w)'[^']*'(?!\w)
-      | \b(?P<name>[a-z_]+)=(?P<value>"[^"]*"|'[^']*'|-?\w+(?:\.\d+)?)?""",
+      | \b(?P<name>[a-z_]+)=(?P<value>\{[^{}]*\}|\([^()]*\)|"[^"]*"|'[^']*'|-?\w+(?:\.\d+)?)?""",
     re.VERBOSE,
 )
 

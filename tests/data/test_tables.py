@@ -76,7 +76,8 @@ def test_three_codes():
     with pytest.raises(bs.DataError, match="0, 1, 2, which are not 0/1 in row 2"):
         wide(table)
     assert_clean(wide(table, event_value=[1, 2]))
-    assert wide(table, event_value=2).event.sum() == 1
+    with pytest.warns(bs.DataWarning, match="0, 1 were read as censored"):
+        assert wide(table, event_value=2).event.sum() == 1
     with pytest.raises(bs.DataError, match="event_value=3 occurs nowhere"):
         wide(table, event_value=3)
 

@@ -43,7 +43,8 @@ def sheet_rows(
         padded = [(line, [*cells, *[""] * (width - len(cells))]) for line, cells in sample]
         layout = find_layout(padded, header) if padded else None
         if sheet is None and len(book.worksheets) > 1 and (not layout or layout.last_value < 0):
-            names = listing(book.sheetnames, len(book.sheetnames), most=12)
+            others = [name for name in book.sheetnames if name != _find_sheet(book, None).title]
+            names = listing(others, len(others), most=12)
             raise DataError(f"Its first sheet holds no numbers. Pass one of {names} as sheet=.")
         if layout is None:
             raise DataError("The sheet is empty.")
