@@ -19,7 +19,7 @@ _CENSORING_NAME = re.compile(
 )
 _UNKNOWN = re.compile(
     r"unk(?:nown)?|missing|not ?(?:available|reported|known|recorded|applicable)"
-    r"|no data|n\.?[dk]\.?|[-?*]+|#.*|-9+|99+"
+    r"|no data|n\.?[dk]\.?|[-?*]+|#.*|-\d+|99+"
 )
 _OUTCOME = re.compile(r"dead|died|deceased|death|(?:relaps|progress|fail)ed|relapse|failure")
 _NO_OUTCOME = re.compile(r"alive|living")

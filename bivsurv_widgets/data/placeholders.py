@@ -5,7 +5,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bivsurv_widgets.alerts import warn
-from bivsurv_widgets.arrays import BoolArray, FloatArray
+from bivsurv_widgets.arrays import FloatArray
 from bivsurv_widgets.data.columns import Column
 from bivsurv_widgets.data.labels import codes_of_labels
 
@@ -26,17 +26,22 @@ def marker_advice(column: Column, value: object) -> str:
     return f"na_values={{{column.name or column.title!r}: {value!r}}}"
 
 
-def check_dates(column: Column, instants: NDArray[np.datetime64]) -> None:
-    """Refuse dates that no record can hold, and warn of those that are likely to mean "none"."""
+def _date_advice(column: Column, days: NDArray[np.datetime64]) -> str:
+    marker = marker_advice(column, str(days[0]))
+    return f"If it stands for no date, pass {marker}; if for no event, name last_seen too."
+
+
+def refuse_impossible_dates(column: Column, instants: NDArray[np.datetime64]) -> None:
+    """Refuse dates that no record can hold."""
     days = instants.astype("datetime64[D]")
-
-    def advice(mask: BoolArray) -> str:
-        marker = marker_advice(column, str(days[mask][0]))
-        return f"If it stands for no date, pass {marker}; if for no event, name last_seen too."
-
     impossible = (days >= np.datetime64("2900")) | (days < np.datetime64("1583"))
     if impossible.any():
-        column.refuse(impossible, "placeholder dates", advice(impossible))
+        column.refuse(impossible, "placeholder dates", _date_advice(column, days[impossible]))
+
+
+def warn_of_placeholder_dates(column: Column, instants: NDArray[np.datetime64]) -> None:
+    """Warn of dates that are likely to mean "none"."""
+    days = instants.astype("datetime64[D]")
     doubtful = days >= np.datetime64("2090")
     origins = np.isin(days, _ORIGINS)
     others = days[~doubtful & ~origins & ~np.isnat(days)]
@@ -48,7 +53,8 @@ def check_dates(column: Column, instants: NDArray[np.datetime64]) -> None:
     if doubtful.any():
         warn(
             f"{column.title} has a date that looks like a placeholder, {days[doubtful][0]}, in "
-            f"{column.rows.name(doubtful)}. It was read as a real date. {advice(doubtful)}"
+            f"{column.rows.name(doubtful)}. It was read as a real date. "
+            + _date_advice(column, days[doubtful])
         )
 
 

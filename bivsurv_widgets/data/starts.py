@@ -13,7 +13,12 @@ from bivsurv_widgets.arrays import BoolArray
 from bivsurv_widgets.data import numerals
 from bivsurv_widgets.data.columns import Column
 from bivsurv_widgets.data.dates import century_note, holds_dates, read_dates
-from bivsurv_widgets.data.placeholders import check_dates, marker_advice, spelt_dates
+from bivsurv_widgets.data.placeholders import (
+    marker_advice,
+    refuse_impossible_dates,
+    spelt_dates,
+    warn_of_placeholder_dates,
+)
 from bivsurv_widgets.data.quantities import read_marked_numbers
 from bivsurv_widgets.errors import DataError
 
@@ -35,7 +40,7 @@ def date_spans(
     dated = list({column.title: column for two in both.values() for column in two}.values())
     instants = dict(zip(dated, read_dates(dated, dayfirst), strict=True))
     for column, found in instants.items():
-        check_dates(column, found)
+        refuse_impossible_dates(column, found)
     spans: list[NDArray[np.timedelta64] | None] = [None] * len(ends)
     for place, (end, start) in both.items():
         spans[place] = span = instants[end] - instants[start]
@@ -43,6 +48,8 @@ def date_spans(
             marker = marker_advice(end, str(instants[end][early][0])[:10])
             hint = f"Correct one of the dates; if one stands for no date, pass it as in {marker}."
             end.refuse(early, "dates before their start", century_note([start, end], early) or hint)
+    for column, found in instants.items():
+        warn_of_placeholder_dates(column, found)
     if note := century_note(dated):
         warn(note)
     return spans

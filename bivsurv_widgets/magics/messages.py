@@ -11,6 +11,8 @@ _KEYWORD = re.compile(
       | \b(?P<name>[a-z_]+)=(?P<value>\{[^{}]*\}|\([^()]*\)|"[^"]*"|'[^']*'|-?\w+(?:\.\d+)?)?""",
     re.VERBOSE,
 )
+_ENTRY = r"'([^\W\d][\w.]*)': (-?[\d.]+)"
+_BY_COLUMN = re.compile(rf"\{{{_ENTRY}(?:, {_ENTRY})*\}}")
 
 
 def in_flags(message: str, keywords: Collection[str]) -> str:
@@ -23,6 +25,8 @@ def in_flags(message: str, keywords: Collection[str]) -> str:
         if value in ("True", "False", ""):
             return dashed(f"no_{name}" if value == "False" else name)
         bare = value.strip("\"'")
+        if _BY_COLUMN.fullmatch(value):
+            return f"{dashed(name)} " + " ".join(map("=".join, re.findall(_ENTRY, value)))
         return f"{dashed(name)} {bare if re.fullmatch(r'[-.0-9A-Z_a-z]+', bare) else value}"
 
     return " ".join(_KEYWORD.sub(reworded, message).splitlines())

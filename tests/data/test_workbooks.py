@@ -71,7 +71,7 @@ def test_sheets():
         bs.read_table(data, sheet="eye")
     with pytest.raises(bs.DataError, match="count from 1"):
         bs.read_table(data, sheet=0)
-    with pytest.raises(bs.DataError, match="no numbers. Pass one of 'cover', 'eyes' as sheet="):
+    with pytest.raises(bs.DataError, match="no numbers. Pass one of 'eyes' as sheet="):
         bs.read_table(workbook(cover=[["About these data"], ["Simulated"]], eyes=ROWS))
 
 

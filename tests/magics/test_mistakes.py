@@ -30,7 +30,7 @@ WIDE = "df --time t1 t2 --event d1 d2"
         ("%bivsurv df --time left eye t2", "Put quotes around a name with spaces"),
         ('%bivsurv df --time "t1 t2', "never closed"),
         ("%bivsurv df --time t1 --time t2", "given twice"),
-        ("%bivsurv df --time t1 t2 --event zyg d2", "with --event-value;"),
+        ("%bivsurv df --time t1 t2 --event zyg d2", "with --event-value zyg=... d2=...;"),
         (f"%bivsurv {WIDE} --event-value 2", "--event-value 2 occurs nowhere"),
         (f"%bivsurv {WIDE} --method dabrowsky", "Did you mean 'dabrowska'?"),
         (f"%bivsurv {WIDE} --method", "--method needs a value"),
@@ -73,7 +73,7 @@ def test_pairs_take_no_columns(shell, mistake):
 
 def test_warnings_speak_of_flags(shell, run):
     shell.user_ns["df"]["cens"] = shell.user_ns["df"].d1
-    with pytest.warns(bs.DataWarning, match="Pass --event-value 0 if"):
+    with pytest.warns(bs.DataWarning, match="Pass --event-value cens=0 if"):
         run("%bivsurv df --time t1 t2 --event cens d2 --method dabrowska")
 
 
