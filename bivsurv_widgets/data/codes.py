@@ -162,7 +162,8 @@ def warn_of_doubts(
 
 def _needs_telling(codes: Codes, censored: list[Any]) -> bool:
     kinds = {meaning(value) for value in censored}
-    if any(_UNKNOWN.fullmatch(listed([v]).strip("'").casefold()) for v in censored):
+    signs = kinds == {-1} and {meaning(value) for value in codes.values} == {-1, 1}
+    if not signs and any(_UNKNOWN.fullmatch(listed([v]).strip("'").casefold()) for v in censored):
         return True
     # CDISC numbers the reasons for censoring from 1 up, with 0 for the event.
     reasons = suggests_censoring(codes.column.name) and kinds <= set(range(1, 9))
