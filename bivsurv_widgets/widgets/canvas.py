@@ -8,6 +8,7 @@ from uuid import uuid4
 import anywidget
 import traitlets
 
+from bivsurv_widgets.widgets.still import hiding_dead_widget, is_png
 from bivsurv_widgets.wording import html_block
 
 
@@ -29,6 +30,7 @@ class Canvas(anywidget.AnyWidget):
     _esm = traitlets.Unicode().tag(sync=True)
     _css = traitlets.Unicode().tag(sync=True)
     _scene = traitlets.Unicode().tag(sync=True)
+    _displayed = False
 
     def __init__(self, **traits: Any) -> None:
         super().__init__(_esm=bundled("widget.js"), _css=bundled("style.css"), **traits)
@@ -39,13 +41,34 @@ class Canvas(anywidget.AnyWidget):
         """The class by which the page knows this widget's stand-in."""
         return f"bsw-still-{uuid4().hex[:12]}"
 
-    def _serve(self, widget: object, message: Any, buffers: object) -> None:
-        if isinstance(message, dict) and message.get("vega"):
-            self.send({"vega": bundled("vega.js")})
+    @cached_property
+    def _channel(self) -> str:
+        """The name of the widget's channel, by which the page can ask if the kernel knows it."""
+        return uuid4().hex
 
-    def _stand_in(self) -> str:
-        """HTML to show where there is no kernel."""
+    def open(self) -> None:
+        """Connect to the page."""
+        if self.comm is None and self._model_id is None:
+            self._model_id = self._channel
+        super().open()
+
+    def _serve(self, widget: object, message: Any, buffers: object) -> None:
+        if not isinstance(message, dict):
+            return
+        if message.get("vega"):
+            self.send({"vega": bundled("vega.js")})
+        if self._displayed and is_png(photograph := message.get("still")):
+            from IPython.display import update_display
+
+            update_display(self._still_output(photograph), display_id=self._still, raw=True)
+
+    def _stand_in(self, photograph: str = "") -> str:
+        """HTML to show where there is no kernel. ``photograph`` is the page's, if it sent one."""
         raise NotImplementedError
+
+    def _still_output(self, photograph: str = "") -> dict[str, str]:
+        html = self._stand_in(photograph) + hiding_dead_widget(self._still)
+        return {"text/html": html_block(html, self._still)}
 
     def _ipython_display_(self) -> None:
         """Show the widget, then its stand-in, which the live widget hides.
@@ -60,4 +83,5 @@ class Canvas(anywidget.AnyWidget):
             return
         data, metadata = self._repr_mimebundle_() or ({}, {})
         display(data, metadata=metadata, raw=True)
-        display({"text/html": html_block(self._stand_in(), self._still)}, raw=True)
+        display(self._still_output(), display_id=self._still, raw=True)
+        self._displayed = True

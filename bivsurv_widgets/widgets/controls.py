@@ -4,7 +4,9 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
-Area = Literal["toolbar", "top", "left", "tabs", "under", "bottom"]
+Area = Literal["toolbar", "top", "answer", "left", "tabs", "above", "under", "remedy"]
+"""Where a section stands: "above" the charts, "under" the side charts, or as a "remedy" on the line
+of the notice or error that is its title. A folded section in the "toolbar" is a menu."""
 
 
 class Download(NamedTuple):
@@ -87,8 +89,12 @@ def select(
     choices: Sequence[Choice],
     act: Action,
     kind: Literal["select", "tabs"] = "select",
+    tabs: int | None = None,
 ) -> Control:
-    """A drop-down list or a row of tabs. ``act`` gets the chosen value, of whatever type."""
+    """A drop-down list or a row of tabs. ``act`` gets the chosen value, of whatever type.
+
+    Choices beyond the first ``tabs`` go into a menu at the end of the row.
+    """
     keyed = {c.value if isinstance(c.value, str) else f"\0{i}": c for i, c in enumerate(choices)}
     listed = [{"key": key, "label": c.label, "reason": c.reason} for key, c in keyed.items()]
     current = next((key for key, c in keyed.items() if c.value == value), "")
@@ -96,7 +102,9 @@ def select(
     def chosen(key: str) -> Download | None:
         return act(keyed[key].value) if key in keyed else None
 
-    return control(kind, name, label, help, chosen, value=current, choices=listed)
+    return control(
+        kind, name, label, help, chosen, value=current, choices=listed, tabs=tabs or len(listed)
+    )
 
 
 def button(
@@ -116,6 +124,23 @@ def play(
 def note(name: str, label: str, text: str) -> Control:
     """Words among the controls."""
     return control("note", name, label, text, None)
+
+
+def entry(name: str, label: str, help: str, value: float, act: Action) -> Control:
+    """A box to type a number in, which sends None when it is emptied. Its label is unseen."""
+    return control("entry", name, label, help, act, value=float(value))
+
+
+def figure(name: str, label: str, value: str, detail: str = "", help: str = "") -> Control:
+    """A result: its label, its value in bold, and what qualifies it."""
+    return control("figure", name, label, help, None, value=value, detail=detail)
+
+
+def figures(
+    name: str, label: str, help: str, columns: Sequence[str], rows: Sequence[Sequence[str]]
+) -> Control:
+    """A table to read, whose first column names the rows."""
+    return control("figures", name, label, help, None, columns=columns, rows=rows)
 
 
 def gesture(name: str, act: Action) -> Control:

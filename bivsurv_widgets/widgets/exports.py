@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from bivsurv_widgets.data import datasets
-from bivsurv_widgets.widgets.controls import Control, Download, button, control
+from bivsurv_widgets.widgets.controls import Control, Download, Section, button, control
 from bivsurv_widgets.widgets.host import Host
 from bivsurv_widgets.widgets.scene import spec_text
 
@@ -86,8 +86,8 @@ def as_csv(table: pd.DataFrame) -> str:
     return text.getvalue()
 
 
-def toolbar(host: Host, stem: str, code: str, grid: Callable[[], pd.DataFrame]) -> list[Control]:
-    """Copy as Python, and the buttons that save files called ``stem``."""
+def toolbar(host: Host, stem: str, code: str, grid: Callable[[], pd.DataFrame]) -> list[Section]:
+    """Copy as Python, and the menu that saves files called ``stem``."""
 
     def picture(kind: str) -> Control:
         def save() -> Download:
@@ -99,9 +99,10 @@ def toolbar(host: Host, stem: str, code: str, grid: Callable[[], pd.DataFrame]) 
     def table() -> Download:
         return Download(f"{stem}.csv", as_csv(grid()))
 
-    return [
-        control("copy", "copy", "Copy as Python", "Code that gives this fit.", None, value=code),
+    copy = control("copy", "copy", "Copy as Python", "Code that gives this fit.", None, value=code)
+    saves = [
         picture("SVG"),
         picture("PNG"),
         button("save_CSV", "CSV", "Save the values behind the main chart as CSV.", table),
     ]
+    return [Section("toolbar", [copy]), Section("toolbar", saves, "Save", folded=True)]

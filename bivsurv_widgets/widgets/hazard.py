@@ -149,7 +149,7 @@ class HazardExplorer(option_traits(Host, HAZARD_OPTIONS)):  # type: ignore[misc]
                 "tabs", [select("view", "View", "", state["view"], views, put("view"), "tabs")]
             ),
             Section("under", under),
-            Section("toolbar", toolbar(self, "hazard", self.code, self.grid)),
+            *toolbar(self, "hazard", self.code, self.grid),
         ]
 
 

@@ -1,6 +1,5 @@
 """The base of the live widgets: it turns traits into pictures, and requests into traits."""
 
-import logging
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -20,28 +19,22 @@ from bivsurv_widgets.core.numerics.threads import one_thread
 from bivsurv_widgets.errors import DataError, suggestion
 from bivsurv_widgets.widgets.canvas import Canvas
 from bivsurv_widgets.widgets.controls import Action, Download, Section
+from bivsurv_widgets.widgets.extras import Extras, explained
 from bivsurv_widgets.widgets.memo import Memo
 from bivsurv_widgets.widgets.plotting import offline
 from bivsurv_widgets.widgets.scene import Picture, encode
-from bivsurv_widgets.widgets.still import still
+from bivsurv_widgets.widgets.still import still, unattended
 
 State = Mapping[str, Any]
 """The values of a widget's `traits.Setting` traits, as they stood at one moment."""
-
-
-def _explained(error: Exception) -> str:
-    """A failure in words for the widget, since a callback has no cell to show it in."""
-    if isinstance(error, DataError):
-        return str(error)
-    logging.getLogger(__name__).error("A widget failed.", exc_info=error)
-    return f"Unexpected {type(error).__name__}: {error}"
 
 
 class Host(Canvas):
     """A widget whose picture is a function of its settings.
 
     A subclass declares `traits.Setting` traits and defines `_draw` and `_sections`. The page can
-    do only what a control of the current scene offers.
+    do only what a control of the current scene offers. `_draw` keeps results from one drawing to
+    the next through ``_memo``, and asks for slow ones through ``_later``.
     """
 
     error = traitlets.Unicode(read_only=True).tag(sync=True)
@@ -61,7 +54,7 @@ class Host(Canvas):
         self._answers = ""
         # Why the settings could not be drawn, and why the page's last request was not carried out.
         self._failure = self._refusal = ""
-        self._memo = Memo()
+        self._memo, self._later = Memo(), Extras()
         self._own_layout = not isinstance(traits.get("layout"), ipywidgets.Layout)
         super().__init__(**traits)
         self.observe(self._changed, list(self.traits(setting=True)))
@@ -123,17 +116,22 @@ class Host(Canvas):
             if state[name] == before[name]:
                 setattr(self, name, value)
         self._tried, self._failure = self._state(), ""
+        self._later.begin()
         try:
             with alerts.held() as caught, no_progress(), one_thread:
                 picture = self._draw(self._tried)
-            notices = dict.fromkeys([*picture.notices, *map(str, caught)])
+            # A group's notice holds its warning, under the group's name.
+            unsaid = (w for w in map(str, caught) if not any(w in n for n in picture.notices))
+            notices = dict.fromkeys([*picture.notices, *unsaid])
             self._picture = replace(picture, notices=list(notices))
             self._memo.sweep()
         except KeyboardInterrupt:
             self._failure = "Interrupted. Change a control to try again."
             raise
         except Exception as error:  # noqa: BLE001
-            self._failure = _explained(error)
+            self._failure = explained(error)
+        finally:
+            self._later.end(drawn=not self._failure)
         for name, value in self._picture.outputs.items():
             self.set_trait(name, value)
 
@@ -142,16 +140,41 @@ class Host(Canvas):
             sections = self._sections(self._tried)
         except Exception as error:  # noqa: BLE001
             # The page must be answered whatever happens, or it would wait for ever.
-            sections, self._refusal = self._shown, _explained(error)
+            sections, self._refusal = self._shown, explained(error)
         self._shown = sections
         refusal, self._refusal = self._refusal, ""
         self.set_trait("error", refusal or self._failure)
         more = {"answers": self._answers, "refused": bool(refusal), "still": self._still}
+        more["channel"], more["pending"] = self._channel, self._later.pending and not self._failure
         self._scene = encode(self._picture, sections, error=self.error, **more)
 
+    def _fill_in(self) -> None:
+        """Draw again if more of the slow extras are ready."""
+        with self._lock:
+            if self._later.fresh and not self._failure and not self._holding:
+                # A refusal is still the answer to the page's last request.
+                refusal = self.error
+                with self._together():
+                    self._refusal = refusal
+                    self._attempt()
+
+    def _complete(self, charts_only: bool = False) -> None:
+        """Work out the slow extras now, and draw them."""
+        with self._lock:
+            self._later.finish(charts_only)
+            if self._holding and self._later.fresh and not self._failure:
+                self._attempt()
+            self._fill_in()
+
     def _receive(self, widget: object, message: Any, buffers: object) -> None:
-        if not isinstance(message, dict) or "steps" not in message:
+        if not isinstance(message, dict):
             return
+        if message.get("extras"):
+            self._fill_in()
+            self._later.work()
+        if "steps" not in message:
+            return
+        self._later.keep_on()
         with self._together():
             self._answers = str(message.get("id"))
             for name, value in message["steps"]:
@@ -166,7 +189,7 @@ class Host(Canvas):
             with no_progress():
                 reply = act(value) if (act := actions.get(name)) else None
         except Exception as error:  # noqa: BLE001
-            self._refusal = _explained(error)
+            self._refusal = explained(error)
             return
         if isinstance(reply, Download):
             self.send({"answers": self._answers, "download": reply._asdict()})
@@ -175,9 +198,12 @@ class Host(Canvas):
         """What is on screen, as an Altair chart under the widget's heading and notices."""
         if not self._picture.panels:
             raise DataError(f"There is no chart yet. {self.error or 'Choose the data first.'}")
+        self._complete(charts_only=True)
         picture = self._picture
         # The panels leave it to these to say that data are simulated, or a fit unconverged.
-        notices = [line for notice in picture.notices for line in wrap(notice, 140)]
+        notices = [
+            line for notice in (picture.caption, *picture.notices) for line in wrap(notice, 140)
+        ]
         title = alt.Title(
             picture.heading.split("\n"), subtitle=notices or "", anchor="start", offset=14
         )
@@ -185,13 +211,14 @@ class Host(Canvas):
             alt.vconcat(assemble([panel.figure for panel in picture.panels]), title=title)
         )
 
-    def _stand_in(self) -> str:
-        picture = self._picture
-        figures = [panel.figure for panel in picture.panels[:2]]
-        spec = assemble(figures).to_dict(validate=False) if figures else None
-        return still(
-            spec, figures, [picture.heading, *picture.status, *picture.notices, self.error]
-        )
+    def _stand_in(self, photograph: str = "") -> str:
+        picture, spec = self._picture, None
+        figures = [panel.figure for panel in picture.panels if panel.area != "key"]
+        # To draw the charts here takes seconds, which only a batch can spare.
+        if figures and not photograph and unattended():
+            spec = assemble(figures).to_dict(validate=False)
+        words = [picture.heading, *picture.summary, *picture.status, *picture.notices, self.error]
+        return still(spec, figures[:2], [*words, picture.footnote], photograph)
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self._picture.heading})"
@@ -199,6 +226,9 @@ class Host(Canvas):
     def close(self) -> None:
         """Remove the widget from the page, and let go of its pictures."""
         self._picture, self._memo, self._shown = Picture(), Memo(), ()
+        # A widget whose keywords were refused is closed too, and has none.
+        if hasattr(self, "_later"):
+            self._later.close()
         self._holding = True
         if self.comm is not None and self._own_layout:
             self.layout.close()

@@ -22,7 +22,7 @@ class _ChartView(Canvas):
         scene = encode(Picture(), [], panels=panels, error="", answers="", still=self._still)
         super().__init__(_scene=scene)
 
-    def _stand_in(self) -> str:
+    def _stand_in(self, photograph: str = "") -> str:
         return still(json.loads(self._spec))
 
     def __repr__(self) -> str:

@@ -11,10 +11,13 @@ from bivsurv_widgets.widgets.controls import Section
 
 @dataclass(frozen=True, eq=False)
 class Panel:
-    """A figure in its place. ``aspect`` is height over width; ``gestures`` are as in scene.ts."""
+    """A figure in its place. ``aspect`` is height over width; ``gestures`` are as in scene.ts.
+
+    The "key" is a strip under the main panels, for the colour bar that they share.
+    """
 
     figure: Figure
-    area: Literal["main", "side"] = "main"
+    area: Literal["main", "side", "key"] = "main"
     aspect: float = 1.0
     gestures: Mapping[str, Any] = field(default_factory=dict)
 
@@ -48,6 +51,9 @@ class Picture:
     """All that stays on the page when the next attempt fails.
 
     ``outputs`` are the values of the widget's read-only traits that go with the picture.
+    ``caption`` heads several main panels, ``status`` follows the charts, and ``footnote`` is one
+    line of fine print that opens for more. ``summary`` says in words what the controls' figures
+    do, for a saved picture.
     """
 
     heading: str = ""
@@ -55,6 +61,9 @@ class Picture:
     status: Sequence[str] = ()
     notices: Sequence[str] = ()
     outputs: Mapping[str, Any] = field(default_factory=dict)
+    caption: str = ""
+    footnote: str = ""
+    summary: Sequence[str] = ()
 
 
 def encode(picture: Picture, sections: Sequence[Section], **more: Any) -> str:
@@ -74,6 +83,9 @@ def encode(picture: Picture, sections: Sequence[Section], **more: Any) -> str:
         "panels": [panel.shown() for panel in picture.panels],
         "status": list(picture.status),
         "notices": list(picture.notices),
+        "caption": picture.caption,
+        "footnote": picture.footnote,
+        "pending": False,
         **more,
     }
     return json.dumps(scene, allow_nan=False, separators=(",", ":"))

@@ -1,11 +1,33 @@
 """The picture and the words that a saved notebook shows in place of a widget."""
 
 import base64
+import re
+import sys
 from collections.abc import Mapping, Sequence
 from html import escape
 from typing import Any
 
 from bivsurv_widgets.charts.drawing.figure import Figure
+
+_PNG = re.compile(r"data:image/png;base64,[A-Za-z0-9+/=]+")
+
+
+def is_png(url: object) -> bool:
+    """Whether something that a page sent is the data URL of a PNG, and nothing more."""
+    return isinstance(url, str) and bool(_PNG.fullmatch(url))
+
+
+def unattended() -> bool:
+    """Whether the cell is run in a batch, as by nbconvert, where no page will send a picture."""
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    request = getattr(shell, "parent_header", None) or {}
+    return request.get("content", {}).get("allow_stdin") is False
+
+
+def hiding_dead_widget(name: str) -> str:
+    """A style that hides JupyterLab's "model not found" above the still of the class ``name``."""
+    output = f".jp-OutputArea-child:has(+ * .{name}):not(:has(.jp-OutputArea-output *))"
+    return f"<style>{output}{{display:none}}</style>"
 
 
 def _rendered(spec: Mapping[str, Any]) -> str:
@@ -35,10 +57,13 @@ def _bare(figure: Figure) -> str:
 
 
 def still(
-    spec: Mapping[str, Any] | None, figures: Sequence[Figure] = (), words: Sequence[str] = ()
+    spec: Mapping[str, Any] | None,
+    figures: Sequence[Figure] = (),
+    words: Sequence[str] = (),
+    photograph: str = "",
 ) -> str:
-    """HTML of a chart. Without vl-convert, only the surfaces among its ``figures`` show."""
-    if spec is not None and (url := _rendered(spec)):
+    """HTML of the page's ``photograph``, or else of a chart, or else of the bare surfaces."""
+    if url := photograph or (spec is not None and _rendered(spec)):
         picture = f'<img src="{url}" alt="A still picture of the chart" style="max-width:100%">'
     else:
         picture = "".join(_bare(figure) for figure in figures if "image" in figure.data)

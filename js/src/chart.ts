@@ -1,7 +1,7 @@
 // One Vega view, kept while its data change.
 import type { Mark, Spec, View } from "vega";
 import type { Vega } from "./library";
-import type { Columns } from "./scene";
+import type { Columns, Panel } from "./scene";
 import { chartConfig } from "./theme";
 
 type Row = Record<string, unknown>;
@@ -61,6 +61,22 @@ export function compile(vega: Vega, spec: string, dark: boolean, overrides: obje
   return vega.compile({ ...JSON.parse(spec), ...overrides }, { config: chartConfig(dark) }).spec;
 }
 
+/** How the page wants its charts. `zoom` is the size of its text over the usual size. */
+export interface Look {
+  dark: boolean;
+  zoom: number;
+}
+
+function zoomed(spec: Spec, zoom: number): Spec {
+  const grow = (key: string, value: unknown): unknown => {
+    if (!/fontSize$/i.test(key)) return value;
+    if (typeof value === "number") return value * zoom;
+    const size = (value as { value?: number }).value;
+    return size ? { value: size * zoom } : value;
+  };
+  return zoom === 1 ? spec : JSON.parse(JSON.stringify(spec), grow);
+}
+
 export class Chart {
   readonly node = document.createElement("div");
   private readonly view: View;
@@ -68,17 +84,17 @@ export class Chart {
   private readonly held = new Map<string, { columns?: Columns; text: string }>();
   private size = "";
 
-  /** A `fitted` chart takes its size and its tables from `update`; any other holds its own. */
+  /** A panel with an aspect takes its size and its tables from `update`; any other holds its own. */
   constructor(
     vega: Vega,
-    spec: string,
-    dark: boolean,
-    fitted: boolean,
+    { spec, aspect }: Panel,
+    { dark, zoom }: Look,
     tip: (value: unknown) => void,
   ) {
+    const fitted = aspect !== null;
     const autosize = { type: "fit", contains: "padding", resize: true };
     const sized = { width: 300, height: 300, autosize, padding: 3 };
-    const compiled = compile(vega, spec, dark, fitted ? sized : {});
+    const compiled = zoomed(compile(vega, spec, dark, fitted ? sized : {}), zoom);
     if (fitted) {
       takeDecodedImages(compiled.marks);
       for (const data of compiled.data ?? []) {

@@ -1,14 +1,16 @@
 // Native inputs for the controls that a scene describes.
-import { element, kept, setChildren, setText, uniqueId } from "./dom";
+import { element, setText, uniqueId } from "./dom";
+import { entry, figure, figures } from "./figures";
 import { upload } from "./files";
 import type { Link } from "./link";
 import { play } from "./play";
 import type { Button, Control, Copy, Note, Select, Toggle, Upload } from "./scene";
 import { slider } from "./slider";
 import { table } from "./table";
+import { tabs } from "./tabs";
 
 export interface ControlView<Kind> {
-  /** The element that the line of help describes. */
+  /** The element that the help describes. */
   input: HTMLElement;
   parts: HTMLElement[];
   update(control: Kind): void;
@@ -54,39 +56,6 @@ function select({ name }: Select, link: Link): ControlView<Select> {
       listed = wanted;
       const value = link.unconfirmed<string>(name) ?? control.value;
       if (input.value !== value) input.value = value;
-    },
-  };
-}
-
-function tabs({ name, label }: Select, link: Link): ControlView<Select> {
-  const input = Object.assign(element("div", "bsw-tabs"), { role: "tablist", ariaLabel: label });
-  const buttons = new Map<string, HTMLButtonElement>();
-  input.addEventListener("keydown", (event) => {
-    const by = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
-    const open = [...input.querySelectorAll<HTMLElement>("[aria-disabled=false]")];
-    if (!by) return;
-    const next = open.at((open.indexOf(event.target as HTMLElement) + by) % open.length);
-    next?.focus();
-    next?.click();
-  });
-  const make = (key: string): HTMLButtonElement => {
-    const tab = Object.assign(element("button"), { role: "tab" });
-    tab.addEventListener("click", () => tab.ariaDisabled === "true" || link.set(name, key));
-    return tab;
-  };
-  return {
-    input,
-    parts: [input],
-    update(control) {
-      const value = link.unconfirmed(name) ?? control.value;
-      const shown = control.choices.map(({ key, label, reason }) => {
-        const tab = kept(buttons, key, () => make(key));
-        setText(tab, label);
-        tab.ariaSelected = String(key === value);
-        tab.ariaDisabled = String(Boolean(reason));
-        return Object.assign(tab, { title: reason, tabIndex: key === value ? 0 : -1 });
-      });
-      setChildren(input, shown);
     },
   };
 }
@@ -145,25 +114,27 @@ function note(): ControlView<Note> {
   return { input, parts: [input], update: (control) => setText(input, control.label) };
 }
 
-const MAKERS = { slider, toggle, select, tabs, button, copy, note, play, table, upload: file };
+const MAKERS = {
+  ...{ slider, toggle, select, tabs, entry, button, copy, play, table, upload: file },
+  ...{ note, figure, figures },
+};
 
 export interface Field {
   node: HTMLElement;
   update(control: Control): void;
 }
 
-/** A control with its line of help; a button's help is its tooltip. */
+/** A control with its help, which help.ts shows on demand. A note's help is its standing text. */
 export function field(first: Control, link: Link): Field {
   const make = MAKERS[first.kind] as (control: Control, link: Link) => ControlView<Control>;
   const { input, parts, update } = make(first, link);
   const help = Object.assign(element("div", "bsw-help"), { id: uniqueId() });
   input.setAttribute("aria-describedby", help.id);
-  help.hidden = input instanceof HTMLButtonElement;
+  help.hidden = first.kind !== "note";
   return {
     node: element("div", `bsw-field bsw-is-${first.kind}`, ...parts, help),
     update(control) {
       setText(help, control.help);
-      if (help.hidden) input.title = control.help;
       update(control);
     },
   };

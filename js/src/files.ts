@@ -44,5 +44,5 @@ export async function upload(link: Link, name: string, file: File): Promise<void
     link.press(name, { name: file.name, size: file.size, offset, data });
     await link.settled();
     offset += PIECE_BYTES;
-  } while (offset < file.size && !link.scene.refused);
+  } while (offset < file.size && !link.scene.refused && link.health !== "gone");
 }

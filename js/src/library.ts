@@ -1,5 +1,5 @@
 // Vega is large, so the first widget on a page asks its kernel for it and the others share it.
-import type { Model } from "./link";
+import type { Transport } from "./transport";
 
 export type Vega = typeof import("./vega");
 
@@ -29,7 +29,7 @@ function shared(): Shared {
   return page[KEY];
 }
 
-export function loadVega(model: Model, signal: AbortSignal): Promise<Vega> {
+export function loadVega(transport: Transport, signal: AbortSignal): Promise<Vega> {
   const page = shared();
   const ask = (): void => {
     if (page.received || signal.aborted) return;
@@ -38,7 +38,7 @@ export function loadVega(model: Model, signal: AbortSignal): Promise<Vega> {
       return;
     }
     page.askedAt = performance.now();
-    model.on("msg:custom", (message: { vega?: string }) => {
+    transport.onReply((message) => {
       if (!message.vega) return;
       page.received = true;
       page.receive(message.vega);
@@ -46,7 +46,7 @@ export function loadVega(model: Model, signal: AbortSignal): Promise<Vega> {
     signal.addEventListener("abort", () => {
       page.askedAt = -Infinity;
     });
-    model.send({ vega: true });
+    transport.send({ vega: true });
   };
   ask();
   return page.library;

@@ -1,10 +1,7 @@
-// The line to the kernel, shared by all views of one widget.
-import type { AnyModel } from "@anywidget/types";
+// The scene and the requests that will change it, shared by all views of one widget.
 import { uniqueId } from "./dom";
 import type { Download, Scene } from "./scene";
-
-export type Model = AnyModel<{ _scene: string }>;
-type Step = [name: string, value: unknown];
+import type { Health, Step, Transport } from "./transport";
 
 /** A request unanswered for this long may be lost, and no longer holds back the next. */
 const PATIENCE_MS = 30_000;
@@ -15,6 +12,7 @@ const PATIENCE_MS = 30_000;
  */
 export class Link {
   scene: Scene;
+  health: Health = "alive";
   private waiting: Step[] = [];
   private flying: { id: string; steps: Step[]; since: number } | null = null;
   private readonly client = uniqueId();
@@ -22,17 +20,21 @@ export class Link {
   private readonly listeners = new Set<() => void>();
 
   constructor(
-    readonly model: Model,
+    readonly transport: Transport,
     save: (download: Download) => void,
   ) {
-    this.scene = JSON.parse(model.get("_scene"));
-    model.on("change:_scene", () => {
-      this.scene = JSON.parse(model.get("_scene"));
+    this.scene = JSON.parse(transport.scene());
+    transport.onScene(() => {
+      this.scene = JSON.parse(transport.scene());
       if (this.scene.answers === this.flying?.id) this.flying = null;
       this.flush();
     });
-    model.on("msg:custom", (message: { answers?: string; download?: Download }) => {
+    transport.onReply((message) => {
       if (message.download && message.answers?.startsWith(this.client)) save(message.download);
+    });
+    transport.onHealth((health) => {
+      this.health = health;
+      this.flush();
     });
   }
 
@@ -76,12 +78,14 @@ export class Link {
   }
 
   private flush(): void {
+    // A control that cannot act springs back, so that it always agrees with the chart.
+    if (this.health === "gone") [this.flying, this.waiting] = [null, []];
     const free = !this.flying || performance.now() - this.flying.since > PATIENCE_MS;
     if (free && this.waiting.length) {
       const id = `${this.client}-${++this.sent}`;
       this.flying = { id, steps: this.waiting, since: performance.now() };
       this.waiting = [];
-      this.model.send({ id, steps: this.flying.steps });
+      this.transport.send({ id, steps: this.flying.steps });
     }
     for (const listener of this.listeners) listener();
   }

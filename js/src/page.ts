@@ -1,29 +1,28 @@
-// One view of a widget: it lays out each scene, keeping every element that it can.
-import { type Field, field } from "./controls";
-import { element, kept, setChildren, setText } from "./dom";
+// One view of a widget. What it shows is a function of the newest scene.
+import type { Look } from "./chart";
+import { element, setChildren, setText } from "./dom";
+import { showHelpIn } from "./help";
 import { keepKeys } from "./keys";
+import { atLeisure } from "./leisure";
 import type { Vega } from "./library";
 import type { Link } from "./link";
-import { PanelView } from "./panel";
-import type { Area, Section } from "./scene";
+import { Folded, Notices } from "./notices";
+import { Panels } from "./panels";
+import { AREAS } from "./scene";
+import { Sections } from "./sections";
 import { isDark, watchTheme } from "./theme";
 
-interface SectionView {
-  node: HTMLElement;
-  title: HTMLElement;
-  body: HTMLElement;
-}
-
-function sectionView({ title, folded }: Section): SectionView {
-  const body = element("div", "bsw-fields");
-  if (folded === null) {
-    const heading = element("div", "bsw-title", title);
-    return { node: element("div", "bsw-section", heading, body), title: heading, body };
-  }
-  const summary = element("summary", "bsw-title", title);
-  const node = Object.assign(element("details", "bsw-section", summary, body), { open: !folded });
-  return { node, title: summary, body };
-}
+const USUAL_FONT_PX = 13;
+const TROUBLE = {
+  alive: "",
+  lost: "The connection to the kernel is lost. The charts will not follow the controls until it is back.",
+  gone:
+    "This widget's kernel is gone: it was restarted or shut down, so the controls do nothing. " +
+    "Run this cell again, after the cells that make its data.",
+};
+const SILENCE =
+  "No answer yet, so the charts are those from before your change. " +
+  "If the kernel is idle or was restarted, run this cell again.";
 
 function setLines(parent: HTMLElement, lines: string[]): void {
   if (parent.textContent === lines.join("")) return;
@@ -32,26 +31,27 @@ function setLines(parent: HTMLElement, lines: string[]): void {
 
 export class Page {
   private readonly areas = Object.fromEntries(
-    ["toolbar", "top", "left", "tabs", "under", "bottom", "main", "side"].map((name) => [
-      name,
-      element("div", `bsw-at-${name}`),
-    ]),
-  ) as unknown as Record<Area | "main" | "side", HTMLElement>;
+    AREAS.map((name) => [name, element("div", `bsw-at-${name}`)]),
+  ) as unknown as Record<(typeof AREAS)[number], HTMLElement>;
   private readonly heading = element("div", "bsw-heading");
+  private readonly caption = element("div", "bsw-caption");
   private readonly status = element("div", "bsw-status");
-  private readonly notices = element("div", "bsw-notices");
+  private readonly footnote = new Folded("bsw-footnote");
+  private readonly notices = new Notices();
+  private readonly trouble = Object.assign(element("div", "bsw-error"), { role: "alert" });
   private readonly error = Object.assign(element("div", "bsw-error"), { role: "alert" });
+  private readonly errorText = element("span");
   private readonly waiting = element(
     "div",
     "bsw-waiting",
     "Waiting for the kernel, which the charts need…",
   );
   readonly node: HTMLElement;
-  private readonly sections = new Map<string, SectionView>();
-  private readonly fields = new Map<string, Field>();
-  private readonly panels = new Map<string, PanelView>();
+  private readonly sections: Sections;
+  private readonly panels: Panels;
+  private readonly drawn: () => void;
   private vega: Vega | undefined;
-  private dark = false;
+  private look: Look = { dark: false, zoom: 1 };
   private drawing = false;
   private stale = false;
 
@@ -59,30 +59,45 @@ export class Page {
     private readonly link: Link,
     private readonly signal: AbortSignal,
   ) {
-    const { toolbar, top, left, tabs, main, side, under, bottom } = this.areas;
-    const charts = element("div", "bsw-charts", main, side);
-    const middle = [tabs, this.error, this.waiting, charts, under, this.status, this.notices];
-    this.node = element(
-      "div",
-      // The last two classes keep MathJax from reading dollar signs in users' names.
-      "bsw tex2jax_ignore mathjax_ignore",
-      element("div", "bsw-head", this.heading, toolbar),
-      top,
-      element("div", "bsw-body", left, element("div", "bsw-middle", ...middle)),
-      bottom,
-      element("div", "bsw-busy", "Working…"),
-    );
+    this.sections = new Sections(link);
+    this.panels = new Panels(link, this.show);
+    this.node = this.build();
+    this.drawn = atLeisure(this.node, link, signal);
     keepKeys(this.node, signal);
-    const sizes = new ResizeObserver(() => this.restyle());
-    sizes.observe(this.node);
+    showHelpIn(this.node);
+    // To draw within the observer's own call would resize what it observes.
+    const sizes = new ResizeObserver(() => requestAnimationFrame(() => this.restyle()));
+    for (const node of [this.heading, this.panels.main, this.panels.side]) sizes.observe(node);
     watchTheme(() => this.restyle(), signal);
     const stop = link.listen(this.show);
     signal.addEventListener("abort", () => {
       stop();
       sizes.disconnect();
-      for (const panel of this.panels.values()) panel.dispose();
+      this.panels.dispose();
     });
     this.show();
+  }
+
+  /** Whatever comes and goes takes its room from the charts, so that no control moves. */
+  private build(): HTMLElement {
+    const { toolbar, top, answer, left, tabs, above, under } = this.areas;
+    const box = (name: string, ...parts: (Node | string)[]): HTMLElement =>
+      element("div", `bsw-${name}`, ...parts);
+    const charts = box(
+      "charts",
+      box("main", this.caption, this.panels.main, this.panels.key),
+      box("aside", this.panels.side, under),
+    );
+    const alerts = box("alerts", this.trouble, this.error, this.notices.node);
+    const words = [this.status, this.footnote.node];
+    const middle = box("middle", tabs, alerts, this.waiting, above, charts, ...words);
+    return element(
+      "div",
+      // The last two classes keep MathJax from reading dollar signs in users' names.
+      "bsw tex2jax_ignore mathjax_ignore",
+      box("frame", box("head", this.heading, toolbar), top, answer, box("body", left, middle)),
+      box("busy", "Working…", box("silence", SILENCE)),
+    );
   }
 
   start(vega: Vega): void {
@@ -92,37 +107,41 @@ export class Page {
   }
 
   private restyle(): void {
-    this.dark = isDark(this.node);
-    this.node.dataset.theme = this.dark ? "dark" : "light";
+    if (this.signal.aborted) return;
+    const font = Number.parseFloat(getComputedStyle(this.node).fontSize) || USUAL_FONT_PX;
+    this.look = { dark: isDark(this.node), zoom: Math.round((20 * font) / USUAL_FONT_PX) / 20 };
+    this.node.dataset.theme = this.look.dark ? "dark" : "light";
     this.show();
   }
 
   private readonly show = (): void => {
-    const { scene, busy } = this.link;
+    const { scene, busy, health } = this.link;
+    const remedies = (text: string): HTMLElement[] =>
+      this.sections.nodes(({ area, title }) => area === "remedy" && title === text);
     this.node.ariaBusy = String(busy);
+    this.node.dataset.kernel = health;
+    this.node.dataset.pending = String(scene.pending);
     this.node.classList.toggle("bsw-bare", !scene.sections.length);
+    this.node.classList.toggle("bsw-chartless", !scene.panels.length);
     setText(this.heading, scene.heading);
-    setText(this.error, scene.error);
+    this.heading.title = scene.heading;
+    // A chart with no controls needs no kernel once it is drawn.
+    setText(this.trouble, scene.sections.length ? TROUBLE[health] : "");
+    this.showError(scene.error, remedies(scene.error));
+    this.notices.update(scene.notices, remedies);
+    setText(this.caption, scene.caption);
     setLines(this.status, scene.status);
-    setLines(this.notices, scene.notices);
-    for (const area of ["toolbar", "top", "left", "tabs", "under", "bottom"] as const) {
-      const wanted = scene.sections.filter((section) => section.area === area);
-      const nodes = wanted.map((section) => this.section(section));
-      setChildren(this.areas[area], nodes);
+    this.footnote.update(scene.footnote).hidden = !scene.footnote;
+    for (const name of AREAS) {
+      const nodes = this.sections.nodes(({ area }) => area === name);
+      setChildren(this.areas[name], nodes);
     }
     void this.draw();
   };
 
-  private section(section: Section): HTMLElement {
-    const key = [section.area, section.title, section.folded].join();
-    const view = kept(this.sections, key, () => sectionView(section));
-    const nodes = section.controls.map((control) => {
-      const shown = kept(this.fields, control.kind + control.name, () => field(control, this.link));
-      shown.update(control);
-      return shown.node;
-    });
-    setChildren(view.body, nodes);
-    return view.node;
+  private showError(text: string, remedies: HTMLElement[] = []): void {
+    setText(this.errorText, text);
+    setChildren(this.error, text ? [this.errorText, ...remedies] : []);
   }
 
   /** Draw the newest scene; those that arrive meanwhile are skipped but for the last. */
@@ -134,27 +153,14 @@ export class Page {
     try {
       while (this.stale && !this.signal.aborted) {
         this.stale = false;
-        await this.drawPanels(this.vega);
+        await this.panels.draw(this.vega, this.look);
       }
     } catch (error) {
-      setText(this.error, `The chart could not be drawn: ${error}`);
+      this.showError(`The chart could not be drawn: ${error}`);
     } finally {
       this.drawing = false;
       this.node.dataset.state = this.link.busy ? "waiting" : "ready";
+      this.drawn();
     }
-  }
-
-  private async drawPanels(vega: Vega): Promise<void> {
-    const jobs = (["main", "side"] as const).flatMap((area) => {
-      const panels = this.link.scene.panels.filter((panel) => panel.area === area);
-      const placed = panels.map((panel, i) => {
-        const view = kept(this.panels, area + i, () => new PanelView(this.link, this.show));
-        return { panel, view };
-      });
-      const nodes = placed.map(({ view }) => view.node);
-      setChildren(this.areas[area], nodes);
-      return placed;
-    });
-    await Promise.all(jobs.map(({ panel, view }) => view.draw(vega, panel, this.dark)));
   }
 }

@@ -1,5 +1,5 @@
 // One place for a chart: its caption, its view and what the pointer can do there.
-import { Chart } from "./chart";
+import { Chart, type Look } from "./chart";
 import { element, kept, onDrag, setChildren, setText } from "./dom";
 import { Handles } from "./handles";
 import type { Vega } from "./library";
@@ -11,7 +11,9 @@ import type { Panel, Slider } from "./scene";
 
 /** Views kept for a return to an earlier chart, since building one is the slow part. */
 const MOST_VIEWS = 5;
-const TALLEST = 500;
+/** How far a chart may be stretched past its aspect, either way, to fill its place. */
+const STRETCH = 1.4;
+const LEAST_PX = 70;
 
 export class PanelView {
   private readonly title = element("b");
@@ -37,22 +39,38 @@ export class PanelView {
     onDrag(this.stage, (down) => this.turning(down));
   }
 
-  async draw(vega: Vega, sent: Panel, dark: boolean): Promise<void> {
+  /** Set the caption, on which the room for the chart depends. */
+  prepare(sent: Panel): void {
     const value = sent.preview ? this.link.unconfirmed<number>(sent.preview.name) : undefined;
     const panel = sent.preview && value !== undefined ? previewed(sent, sent.preview, value) : sent;
-    const { spec, aspect, line, turns } = panel;
     this.panel = panel;
     setText(this.title, panel.title);
     setText(this.subtitle, panel.subtitle);
-    this.stage.classList.toggle("bsw-turns", turns !== null);
-    this.node.classList.toggle("bsw-own-size", aspect === null);
-    const make = (): Chart => new Chart(vega, spec, dark, aspect !== null, this.readout.hold);
-    const chart = kept(this.charts, dark + spec, make);
-    const width = Math.max(this.node.clientWidth, 200);
-    const height = Math.round(clamp(width * (aspect ?? 0), 215, TALLEST));
+    this.title.title = panel.title;
+    this.subtitle.title = panel.subtitle;
+    this.stage.classList.toggle("bsw-turns", panel.turns !== null);
+    this.node.classList.toggle("bsw-own-size", panel.aspect === null);
+  }
+
+  private size(aspect: number): [number, number] {
+    const width = Math.max(this.stage.clientWidth, LEAST_PX);
+    if (this.panel?.area === "key") return [width, this.stage.clientHeight];
+    const height = Math.max(this.stage.clientHeight, LEAST_PX);
+    return [
+      Math.round(Math.min(width, (STRETCH ** 2 * height) / aspect)),
+      Math.round(Math.min(height, STRETCH * aspect * width)),
+    ];
+  }
+
+  async draw(vega: Vega, look: Look): Promise<void> {
+    const { panel } = this;
+    if (!panel) return;
+    const { spec, aspect, line } = panel;
+    const make = (): Chart => new Chart(vega, panel, look, this.readout.hold);
+    const chart = kept(this.charts, [look.dark, look.zoom, spec].join(), make);
     // The handle draws the line, so that moving it repaints nothing.
     const tables = line ? { ...panel.tables, given: {} } : panel.tables;
-    await chart.update(tables, aspect === null ? null : [width, height]);
+    await chart.update(tables, aspect === null ? null : this.size(aspect));
     this.chart = chart;
     setChildren(this.stage, [chart.node, this.handles.node, this.readout.node]);
     this.handles.update(panel, line || panel.knots ? chart.surfaces()[0] : undefined);

@@ -30,7 +30,7 @@ export function play(first: Play, link: Link): ControlView<Play> {
       const beat = new Promise((resolve) => setTimeout(resolve, control.interval));
       link.press(control.name);
       await link.settled();
-      if (!control.more || link.scene.error) break;
+      if (!control.more || link.scene.error || link.health === "gone") break;
       await beat;
     }
     if (!signal.aborted) stop();

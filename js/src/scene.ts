@@ -34,6 +34,28 @@ export interface Select extends Named {
   kind: "select" | "tabs";
   value: string;
   choices: Choice[];
+  /** How many choices are tabs; the rest are in a menu. */
+  tabs?: number;
+}
+
+/** A box to type a number in. Its label is for screen readers and the help. */
+export interface Entry extends Named {
+  kind: "entry";
+  value: number;
+}
+
+/** A result: its label, its value in bold, and what qualifies it. */
+export interface Figure extends Named {
+  kind: "figure";
+  value: string;
+  detail: string;
+}
+
+/** A table to read, whose first column names the rows. */
+export interface Figures extends Named {
+  kind: "figures";
+  columns: string[];
+  rows: string[][];
 }
 
 export interface Button extends Named {
@@ -69,9 +91,24 @@ export interface Table extends Named {
   picked: number;
 }
 
-export type Control = Slider | Toggle | Select | Button | Copy | Upload | Note | Play | Table;
+export type Control =
+  | Slider
+  | Toggle
+  | Select
+  | Entry
+  | Button
+  | Copy
+  | Upload
+  | Note
+  | Figure
+  | Figures
+  | Play
+  | Table;
 
-export type Area = "toolbar" | "top" | "left" | "tabs" | "under" | "bottom";
+export const AREAS = ["toolbar", "top", "answer", "left", "tabs", "above", "under"] as const;
+
+/** A "remedy" stands on the line of the notice or error that is its title. */
+export type Area = (typeof AREAS)[number] | "remedy";
 
 export interface Section {
   area: Area;
@@ -109,7 +146,7 @@ export interface Preview {
 }
 
 export interface Panel {
-  area: "main" | "side";
+  area: "main" | "side" | "key";
   /** Vega-Lite, as JSON. */
   spec: string;
   tables: Record<string, Columns>;
@@ -131,10 +168,18 @@ export interface Scene {
   refused: boolean;
   /** The class of the still picture that stands in for the widget when there is no kernel. */
   still: string;
+  /** The kernel's name for the widget's channel. */
+  channel: string;
+  /** Whether slow extras, such as intervals, are yet to come. */
+  pending: boolean;
   heading: string;
   sections: Section[];
   panels: Panel[];
+  /** What the main panels share. */
+  caption: string;
   status: string[];
+  /** Fine print: one line, which opens for more. */
+  footnote: string;
   notices: string[];
   error: string;
 }

@@ -29,7 +29,7 @@ export function chartConfig(dark: boolean): Config {
     legend: labels,
     header: labels,
     title: { color: ink, subtitleColor: ink },
-    text: { color: ink },
+    text: { color: ink, fontSize: 11 },
   };
 }
 

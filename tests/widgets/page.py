@@ -1,6 +1,7 @@
 """The page's side of a widget's messages, without a browser."""
 
 import json
+import time
 from unittest.mock import patch
 
 
@@ -19,6 +20,16 @@ def use(widget, *steps, **values):
         widget._receive(widget, {"id": "request", "steps": [*steps, *values.items()]}, [])
     assert scene(widget)["answers"] == "request"
     return [call.args[0] for call in send.call_args_list]
+
+
+def fill_in(widget):
+    """Ask for the slow extras, as a page that is left alone does, until all have come."""
+    deadline = time.monotonic() + 300
+    while scene(widget)["pending"]:
+        assert time.monotonic() < deadline
+        widget._receive(widget, {"extras": True}, [])
+        time.sleep(0.02)
+    return widget
 
 
 def pick(widget, name, label):

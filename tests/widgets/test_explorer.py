@@ -14,7 +14,7 @@ import bivsurv_widgets as bs
 from bivsurv_widgets.core.table import METHODS
 from bivsurv_widgets.widgets.explorer.views import VIEWS
 from tests.samples import random_pairs, sample
-from tests.widgets.page import controls, run_code, scene, use
+from tests.widgets.page import controls, fill_in, run_code, scene, use
 
 EYES = bs.datasets.pairs("retinopathy")
 GRID = np.array([5.0, 20, 40])[:, None], np.array([10.0, 30, 50])
@@ -96,7 +96,7 @@ def test_moving_the_line_or_the_view_keeps_the_fit():
     use(explorer, given=30, view="density")
     assert explorer.fit is fit
     curve = scene(explorer)["panels"][1]["tables"]["lines"]
-    expected = fit.conditional_density(curve["x"][:100], 30, 2)
+    expected = fit.density(30, curve["x"][:100])
     np.testing.assert_allclose(curve["y"][:100], expected, rtol=1e-4)
 
 
@@ -169,8 +169,9 @@ def test_a_distortion_shows_the_proper_fit_and_the_bias():
     assert explorer.fit.survival(50, 0) < proper.survival(50, 0) - 0.05
     lines = shown["panels"][1]["tables"]["lines"]
     faint = [y for y, name in zip(lines["y"], lines["curve"], strict=True) if name == "right fit"]
+    times = [x for x, name in zip(lines["x"], lines["curve"], strict=True) if name == "right fit"]
     given = controls(explorer)["given"]["value"]
-    np.testing.assert_allclose(faint, proper.conditional_survival(lines["x"][:100], given, 2), 1e-4)
+    np.testing.assert_allclose(faint, proper.survival(given, times), 1e-4)
     use(explorer, censoring_0="respect")
     assert explorer.fit is proper
 
@@ -248,10 +249,11 @@ def test_the_copula_parameter_is_held_until_the_family_changes():
 
 def test_intervals_on_request():
     explorer = bs.explore(EYES, method="dabrowska", view="margins", intervals=True)
+    fill_in(explorer)
     band = scene(explorer)["panels"][0]["tables"]["bands"]
-    low, _ = explorer.fit.survival_interval(band["x"][:100], -np.inf)
-    np.testing.assert_allclose(band["y"][:100], low, atol=1e-4)
-    assert " to " in scene(explorer)["status"][0]
+    low, _ = explorer.fit.survival_interval(band["x"][:40], -np.inf)
+    np.testing.assert_allclose(band["y"][:40], low, atol=1e-4)
+    assert " to " in controls(explorer)["tau"]["detail"]
 
 
 def test_linking_and_observing():

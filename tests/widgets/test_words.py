@@ -3,7 +3,7 @@
 import pytest
 
 import bivsurv_widgets as bs
-from tests.widgets.page import controls, pick, scene, use
+from tests.widgets.page import controls, fill_in, pick, scene, use
 
 EYES = bs.datasets.pairs("retinopathy")
 
@@ -33,7 +33,8 @@ def test_a_refusal_caused_by_a_toggle_names_the_toggles():
 
 def test_the_interval_beside_a_held_tau_is_said_to_be_that_of_the_data():
     explorer = bs.explore(EYES, method="copula", parameter=-0.5, intervals=True)
-    assert "−0.33 (held; the data allow 0.10 to 0.34)" in scene(explorer)["status"][0]
+    tau = controls(fill_in(explorer))["tau"]
+    assert (tau["value"], tau["detail"]) == ("−0.33", "(held; the data allow 0.10 to 0.34)")
 
 
 def test_split_by_offers_no_column_that_differs_within_a_pair():

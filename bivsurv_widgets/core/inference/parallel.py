@@ -22,6 +22,7 @@ QUIET_SECONDS = 2.0
 
 _silenced = ContextVar("silenced", default=False)
 _in_task = ContextVar("in_task", default=False)
+_between: ContextVar[Callable[[], None]] = ContextVar("between", default=lambda: None)
 
 
 @contextmanager
@@ -38,6 +39,16 @@ def no_progress() -> Iterator[None]:
     """Show no progress bar within this block, whatever is resampled in it."""
     with _raised(_silenced):
         yield
+
+
+@contextmanager
+def between_tasks(check: Callable[[], None]) -> Iterator[None]:
+    """Call ``check`` after each task within this block. It may wait, or raise to end the work."""
+    token = _between.set(check)
+    try:
+        yield
+    finally:
+        _between.reset(token)
 
 
 def root_seed(seed: Seed) -> int:
@@ -98,6 +109,7 @@ def run_tasks(
     with ExitStack() as stack:
         for outcome in stack.enter_context(closing(_outcomes(task, count, n_jobs))):
             done.append(outcome)
+            _between.get()()
             if bar is not None:
                 bar.update()
             elif progress and not _silenced.get() and monotonic() >= show_from:

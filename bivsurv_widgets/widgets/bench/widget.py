@@ -204,7 +204,7 @@ class SimulationBench(Host):
         acts = Acts(self._setter, self._chooser, self._again, self._clear)
         return [
             *sections(state, acts, self._sample, offered),
-            Section("toolbar", toolbar(self, "simulated", self.code, self.table)),
+            *toolbar(self, "simulated", self.code, self.table),
         ]
 
 

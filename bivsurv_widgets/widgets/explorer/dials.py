@@ -25,7 +25,7 @@ from bivsurv_widgets.widgets.controls import (
     slider,
     toggle,
 )
-from bivsurv_widgets.widgets.explorer.views import VIEWS, Display, has_density, obstacle
+from bivsurv_widgets.widgets.explorer.views import TABS, VIEWS, Display, has_density, obstacle
 from bivsurv_widgets.widgets.host import State
 from bivsurv_widgets.widgets.option_controls import option_control, round_span
 from bivsurv_widgets.widgets.traits import trait_of, value_of
@@ -62,17 +62,17 @@ class Dials:
     put: Callable[[str], Action]
     get: Callable[[str], Any]
 
-    def _part(self, name: str, index: int) -> Action:
+    def part(self, name: str, index: int) -> Action:
         """The action that sets one entry of a tuple."""
 
         def act(value: Any) -> None:
-            old = self.get(name)
+            old = self.get(name) or (None, None)
             self.put(name)((*old[:index], value, *old[index + 1 :]))
 
         return act
 
     def method(self, refusals: Mapping[str, str], fit: PairFit | None) -> list[Section]:
-        """The method picker, and the options of the chosen method alone."""
+        """The method picker with the chosen method's options; then those that are folded away."""
         method = METHODS[self.state["method"]]
         fit = fit if fit and fit.method == method.name else None
         offer = offer_of(fit) if fit else Offer()
@@ -88,12 +88,20 @@ class Dials:
         if fit and offer.knots:
             usual.append(gesture("positions", self.put("knots")))
             advanced.insert(0, self._add_knot(fit))
-        reasons = [note(f"why_{c.value}", c.label, c.reason) for c in choices if c.reason]
-        return [
-            Section("left", usual),
-            Section("left", advanced, "More options", folded=True),
-            Section("left", reasons, "Why unavailable", folded=True),
+        reasons = [
+            note(f"why_{c.value}", f"Why not {c.label}?", c.reason) for c in choices if c.reason
         ]
+        return [
+            Section("left", [*usual, *self._splitter()]),
+            Section("left", [*advanced, *reasons], "More options", folded=True),
+        ]
+
+    def _splitter(self) -> list[Control]:
+        by = self.state["by"]
+        names = dict.fromkeys([*self.state["_source"].splitters, *([] if by is None else [by])])
+        columns = [Choice(None, "(none)"), *(Choice(name, str(name)) for name in names)]
+        picker = select("by", "Split by", "Fit each group apart.", by, columns, self.put("by"))
+        return [picker] if names else []
 
     def _add_knot(self, fit: PairFit) -> Control:
         def add() -> None:
@@ -119,40 +127,21 @@ class Dials:
         axis = display.axes[column]
         members = [Choice(2 - i, name) for i, name in enumerate(fit.pairs.names)]
         span = round_span(axis.low, axis.high)
+        known, dragged = "The member whose time is known.", "Or drag the orange line on a surface."
+        bands = "95% bands around the curves. They follow the fit, when they are ready."
         controls = [
-            select(
-                "member",
-                "Condition on",
-                "The member whose time is known.",
-                state["member"],
-                members,
-                put("member"),
-            ),
-            slider(
-                "given",
-                "Given",
-                "Or drag the orange line on a surface.",
-                display.given,
-                span,
-                put("given"),
-            ),
-            toggle(
-                "intervals",
-                "Intervals",
-                "95% bands. Slow if the method must resample.",
-                state["intervals"],
-                put("intervals"),
-            ),
+            slider("given", "Given", dragged, display.given, span, put("given")),
+            select("member", "Condition on", known, state["member"], members, put("member")),
+            toggle("intervals", "Intervals", bands, state["intervals"], put("intervals")),
         ]
-        names = [*state["_source"].splitters, *([] if state["by"] is None else [state["by"]])]
-        if names:
-            columns = [Choice(None, "(none)"), *(Choice(n, str(n)) for n in dict.fromkeys(names))]
-            help = "Fit each group apart."
-            controls.append(select("by", "Split by", help, state["by"], columns, put("by")))
+        if display.view in ("margins", "diagnostic"):
+            controls = controls[2:] if display.view == "margins" else []
         if display.view == "perspective":
             controls = [*self._turning(has_density(fit)), *controls]
         return [
-            Section("tabs", [select("view", "View", "", display.view, tabs, put("view"), "tabs")]),
+            Section(
+                "tabs", [select("view", "View", "", display.view, tabs, put("view"), "tabs", TABS)]
+            ),
             Section("under", controls),
         ]
 
@@ -187,10 +176,10 @@ class Dials:
             select(
                 f"censoring_{i}",
                 f"Censoring of {name}",
-                "What to do with the censored times." if i else "",
+                "What to do with the censored times. Anything but respecting them biases the fit.",
                 state["censoring"][i],
                 _HANDLINGS,
-                self._part("censoring", i),
+                self.part("censoring", i),
             )
             for i, name in enumerate(pairs.names)
         ]
@@ -209,9 +198,9 @@ class Dials:
             follow,
             text="all" if end is None else "",
         )
-        helps = ["", "", "", "Untick a pattern to leave its pairs out."]
+        help = "Untick a pattern to leave its pairs out."
         patterns = [
-            toggle(f"pattern_{i}", f"Keep {name}", helps[i], kept, self._part("patterns", i))
+            toggle(f"pattern_{i}", f"Keep {name}", help, kept, self.part("patterns", i))
             for i, (name, kept) in enumerate(zip(PATTERNS, state["patterns"], strict=True))
         ]
-        return [Section("left", [*members, *patterns, follow_up], "Censoring")]
+        return [Section("left", [*members, *patterns, follow_up], "Censoring", folded=False)]

@@ -12,6 +12,7 @@ from bivsurv_widgets.widgets.explorer.views import SECTIONS, Display
 def _table(display: Display, label: Hashable) -> pd.DataFrame:
     fit, member = display.fits[label], display.state["member"]
     view = display.surface if display.view == "perspective" else display.view
+    view = "survival" if view == "diagnostic" else view
     t1, t2 = (axis.centres() for axis in display.axes)
     if view == "margins":
         unbounded = np.full(len(t1), -np.inf)

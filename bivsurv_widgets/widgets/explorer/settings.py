@@ -1,6 +1,6 @@
 """The explorer's traits. Those of the methods' options come from the table of methods."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from typing import Any
 
 from bivsurv_widgets.arguments import member_index
@@ -30,6 +30,16 @@ def _column(value: Any) -> Any:
     if not isinstance(value, Hashable):
         raise DataError(f"by must be the name of a column, not {type(value).__name__}.")
     return value
+
+
+def _point(value: Any) -> tuple[float | None, float | None] | None:
+    if value is None:
+        return None
+    times = list(value) if isinstance(value, Iterable) and not isinstance(value, str) else []
+    if len(times) != 2:
+        raise DataError(f"at must be two times, (t1, t2), or None, not {value!r}.")
+    first, second = map(number("at", None).check, times)
+    return first, second
 
 
 def _meanings(method: str) -> dict[str, tuple[Any, ...]]:
@@ -67,6 +77,7 @@ class Settings(option_traits(Host, _OPTIONS)):  # type: ignore[misc]
     follow_up = Setting(None, as_follow_up)
     view = Setting("survival", _view)
     given = number("given", None)
+    at = Setting(None, _point)
     member = Setting(2, lambda member: member_index(member) + 1)
     intervals = flag("intervals", False)
     surface = choice("surface", ("survival", "density"))

@@ -16,6 +16,7 @@ from bivsurv_widgets.data.tables import TABLE_KEYWORDS
 from bivsurv_widgets.errors import DataError, FitError, suggestion
 from bivsurv_widgets.widgets.controls import Section, button
 from bivsurv_widgets.widgets.explorer import words
+from bivsurv_widgets.widgets.explorer.answer import Answer
 from bivsurv_widgets.widgets.explorer.dials import Dials
 from bivsurv_widgets.widgets.explorer.fitting import (
     UNCHANGED,
@@ -26,6 +27,7 @@ from bivsurv_widgets.widgets.explorer.fitting import (
 )
 from bivsurv_widgets.widgets.explorer.grid import grid
 from bivsurv_widgets.widgets.explorer.pickers import Pickers
+from bivsurv_widgets.widgets.explorer.remedies import remedies
 from bivsurv_widgets.widgets.explorer.settings import Settings, stale_after_load, stale_options
 from bivsurv_widgets.widgets.explorer.source import GroupedPairs, Groups, Source
 from bivsurv_widgets.widgets.explorer.views import Display, obstacle
@@ -58,10 +60,12 @@ class Explorer(Settings):
         As for `recensor`.
     view : str
         "survival", "density", "conditional_density", "conditional_survival", "cross_ratio",
-        "margins", "signed_mass", "difference", "perspective" or "pinned".
+        "margins", "signed_mass", "difference", "perspective", "diagnostic" or "pinned".
     member, given
         The conditional curves are of ``member``, where the other's time is ``given``
         (by default, near its median).
+    at : (t1, t2) or None
+        Where the chance that both survive is read (by default, near the medians).
     intervals : bool
     surface, azimuth, elevation
         What the perspective view shows, and from where, in degrees.
@@ -89,6 +93,7 @@ class Explorer(Settings):
         start = Source.of(data, {name: keywords.pop(name) for name in readers}, source)
         self._fitter, self._undistorted_fitter = Fitter(), Fitter()
         self._display: Display | None = None
+        self._answer: Answer | None = None
         self._reading: GroupedPairs | None = None
         self._refused: dict[str, str] = {}
         self._pickers = Pickers(lambda: self._source, self._load)
@@ -121,7 +126,13 @@ class Explorer(Settings):
     def _load(self, source: Source) -> None:
         other_table = source.data is not self._source.data
         self._source = source
-        for name in ("given", "follow_up", "_pins", *stale_after_load(self._state(), other_table)):
+        for name in (
+            "given",
+            "at",
+            "follow_up",
+            "_pins",
+            *stale_after_load(self._state(), other_table),
+        ):
             setattr(self, name, None)
         if other_table:
             self.by = None
@@ -145,17 +156,21 @@ class Explorer(Settings):
         if self._display is None or self._display.state["_source"] is not source:
             # Should the first fit to these data fail, the pairs are the last good picture.
             panels = [Panel(scatter(pairs)) for pairs in reading.groups.values()]
-            title = words.heading(source.title, reading.groups)
+            title = words.heading(source.title, reading.groups, state["by"])
             self._display, self._picture = None, Picture(title, panels, outputs=_NO_FIT)
         self._reading = reading
         fits, undistorted = self._fit(reading.groups, state)
-        given = state["given"]
-        if given is None:
-            given = self._memo(typical_time, reading.first, 2 - state["member"])
+        typical = [self._memo(typical_time, reading.first, column) for column in (0, 1)]
+        given = typical[2 - state["member"]] if state["given"] is None else state["given"]
+        typed = zip(state["at"] or (None, None), typical, strict=True)
+        t1, t2 = (usual if time is None else time for time, usual in typed)
         pins = state["_pins"] if (state["_pins"] or {}).keys() == fits.keys() else {}
-        display = Display(state, fits, undistorted, pins, reading.axes, given, self._memo)
-        picture = self._described(display, source, reading)
-        self._display = display
+        display = Display(
+            state, fits, undistorted, pins, reading.axes, given, self._memo, self._later
+        )
+        answer = Answer.of(display, (t1, t2))
+        picture = self._described(display, answer, reading)
+        self._display, self._answer = display, answer
         return picture
 
     def _fit(self, groups: Groups, state: State) -> tuple[Fits, Fits]:
@@ -179,21 +194,13 @@ class Explorer(Settings):
             # A distortion can make data fit for a method that refuses them as they are.
             return fits, {}
 
-    def _described(self, display: Display, source: Source, reading: GroupedPairs) -> Picture:
-        state, fits = display.state, display.fits
+    def _described(self, display: Display, answer: Answer, reading: GroupedPairs) -> Picture:
+        state, fits, source = display.state, display.fits, display.state["_source"]
         distorted = bool(distortion_of(state))
-        status, notices = [], list(reading.warnings)
-        if distorted:
-            notices.append(words.bias(state, reading.groups))
-        limits: list[str] = []
+        notices = [*reading.warnings, *([words.bias(state, reading.groups)] if distorted else [])]
         for label, fit in fits.items():
-            figures, limit = self._memo(words.figures, fit, state["intervals"])
-            status.append(words.labelled(label, figures))
-            if limit:
-                limits.append(words.labelled(label, limit))
-            notices += [words.labelled(label, note) for note in fit.notes]
+            notices += [display.labelled(label, note) for note in fit.notes]
         seconds = (self._fitter if distorted else self._undistorted_fitter).seconds
-        status.append(" ".join([*limits, f"Fitted in {max(1000 * seconds, 1):,.0f} ms."]))
         if display.view != state["view"]:
             notices.append(obstacle(state["view"], display.first, False))
         if source.picking and not source.bundled and "event" not in source.columns:
@@ -203,26 +210,43 @@ class Explorer(Settings):
         code = python_for(source, state, split=None not in fits)
         same = list(fits.items()) == list(self.fits.items())
         outputs = {"fits": self.fits if same else MappingProxyType(fits), "code": code}
-        title = words.heading(source.title, {label: fit.pairs for label, fit in fits.items()})
-        return Picture(title, display.panels(), status, notices, {**outputs, "fit": display.first})
+        panels, caption = display.panels()
+        return Picture(
+            words.heading(source.title, {k: fit.pairs for k, fit in fits.items()}, state["by"]),
+            panels,
+            notices=notices,
+            outputs={**outputs, "fit": display.first},
+            caption=caption,
+            footnote=words.footnote(answer, seconds),
+            summary=answer.sentences(),
+        )
+
+    def _apply(self, settings: Mapping[str, Any]) -> None:
+        for name, value in settings.items():
+            setattr(self, name, value)
 
     def _sections(self, state: State) -> Sequence[Section]:
         sections, display = self._pickers.sections(), self._display
         if self._reading is None:
             return sections
         dials = Dials(state, self._setter, lambda name: getattr(self, name))
-        sections += dials.method(self._refused, display.first if display else None)
-        sections += dials.censoring(self._reading.first, self._reading.axes)
-        if display is None:
+        usual, folded = dials.method(self._refused, display.first if display else None)
+        sections += [usual, *dials.censoring(self._reading.first, self._reading.axes), folded]
+        troubles = [self._failure, *([] if self._failure else self._picture.notices)]
+        sections += remedies(troubles, state, self._refused, self._apply)
+        if display is None or self._answer is None:
             return sections
+        sections += self._answer.sections(lambda index: dials.part("at", index))
         stem = f"{display.first.method}-{display.view}"
         unpin = button("unpin", "Unpin", "Let go of the pinned fit.", self.unpin)
-        tools = [
-            button("pin", "Pin this fit", "Keep it, to compare the next ones with.", self.pin),
-            *([unpin] if state["_pins"] else []),
+        pin = button("pin", "Pin this fit", "Keep it, to compare the next ones with.", self.pin)
+        return [
+            *sections,
+            *dials.view(display),
+            # The toolbar grows leftward, so this order moves no button.
+            Section("toolbar", [unpin, pin] if state["_pins"] else [pin], "Pins"),
             *toolbar(self, stem, self.code, self.grid),
         ]
-        return [*sections, *dials.view(display), Section("toolbar", tools)]
 
 
 def explore(data: Any = None, *, source: str | None = None, **keywords: Any) -> Explorer:

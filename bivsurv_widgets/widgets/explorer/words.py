@@ -1,42 +1,39 @@
-"""What the explorer says: the heading, the figures below the charts, and the bias to expect."""
-
-from collections.abc import Hashable
+"""What the explorer says: the heading, the fine print, and the bias to expect."""
 
 import numpy as np
 
-from bivsurv_widgets.core.fits.pair_fit import PairFit
 from bivsurv_widgets.core.internal import offer_of
 from bivsurv_widgets.data.recensoring import recensor
-from bivsurv_widgets.errors import FitError
+from bivsurv_widgets.widgets.explorer.answer import Answer
 from bivsurv_widgets.widgets.explorer.source import Groups
 from bivsurv_widgets.widgets.host import State
-from bivsurv_widgets.wording import sentences
+from bivsurv_widgets.wording import counted, sentences
 
 
-def labelled(label: Hashable, text: str) -> str:
-    """``text`` under its group's name, if it has one."""
-    return text if label is None else f"{label}: {text}"
+def heading(title: str, groups: Groups, by: object = None) -> str:
+    """The data's name, and its count of pairs."""
+    if None in groups:
+        counts = str(groups[None])
+    else:
+        noun = "simulated pair" if any(pairs.simulated for pairs in groups.values()) else "pair"
+        total = counted(sum(pairs.total for pairs in groups.values()), noun)
+        counts = f"{total} in {counted(len(groups), 'group')}{'' if by is None else f', by {by}'}"
+        if dropped := sum(pairs.dropped for pairs in groups.values()):
+            counts += f" ({dropped:,} incomplete dropped)"
+    return ". ".join(filter(None, [title, counts]))
 
 
-def heading(title: str, groups: Groups) -> str:
-    """The data's name, and its counts of pairs by censoring pattern."""
-    counts = [labelled(label, str(pairs)) for label, pairs in groups.items()]
-    return (". " if len(counts) == 1 else "\n").join(filter(None, [title, *counts]))
-
-
-def figures(fit: PairFit, intervals: bool) -> tuple[str, str]:
-    """The fit's main figures, and what limits its Kendall's tau."""
-    offer = offer_of(fit)
-    try:
-        tau = fit.kendall_tau()
-        # A held parameter's tau may lie far outside the interval, which belongs to the data.
-        whose = "held; the data allow " if offer.held else ""
-        span = " ({}{:.2f} to {:.2f})".format(whose, *tau.interval) if intervals else ""
-        parts, limit = [f"Kendall's tau {round(tau, 2) + 0.0:.2f}{span}"], tau.note
-    except FitError as error:
-        parts, limit = ["No Kendall's tau"], str(error)
-    text = ", ".join([*parts, *offer.figures]).replace("-", "−") + "."
-    return sentences(text, offer.advice), limit
+def footnote(answer: Answer, seconds: float) -> str:
+    """What each fit chose, what limits its Kendall's tau, and how long the fitting took."""
+    parts = []
+    for row in answer.rows:
+        offer = offer_of(row.fit)
+        chosen = ", ".join(offer.figures).replace(" -", " −")
+        text = sentences(
+            chosen and f"{chosen[0].upper()}{chosen[1:]}.", offer.advice, row.tau.caveat
+        )
+        parts.append(text and sentences(row.name and f"{row.name}:", text))
+    return sentences(*parts, f"Fitted in {max(1000 * seconds, 1):,.0f} ms.")
 
 
 def _dropped_patterns(kept: tuple[bool, ...]) -> str:

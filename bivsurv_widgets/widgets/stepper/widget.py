@@ -243,7 +243,7 @@ class EMStepper(Host):
         return [
             Section("top", steps),
             Section("left", data, "The pairs"),
-            Section("toolbar", toolbar(self, "em", self.code, self.table)),
+            *toolbar(self, "em", self.code, self.table),
         ]
 
 

@@ -1,0 +1,141 @@
+"""The slow parts of a picture, such as intervals, worked out after the rest has been painted."""
+
+import logging
+from collections.abc import Callable, Hashable
+from contextlib import suppress
+from threading import Event, Thread
+from time import monotonic
+from typing import Any, TypeVar
+
+from bivsurv_widgets.core.inference.parallel import between_tasks, no_progress
+from bivsurv_widgets.errors import DataError, DataWarning
+from bivsurv_widgets.widgets.memo import Outcome, outcome_of
+
+_Result = TypeVar("_Result")
+_Call = tuple[Callable[..., Any], tuple[Hashable, ...]]
+
+# Work is dropped this long after the page last asked for it, as when it is scrolled away.
+_UNWATCHED_SECONDS = 5.0
+# The work gives way to a drawing, but no longer than this: it may hold a lock that the other needs.
+_PAUSE_SECONDS = 0.5
+
+
+class _UnwantedError(Exception):
+    """Ends a piece of work that nobody waits for any more."""
+
+
+def explained(error: Exception) -> str:
+    """A failure in words for the widget, since a callback has no cell to show it in."""
+    if isinstance(error, DataError):
+        return str(error)
+    logging.getLogger(__name__).error("A widget failed.", exc_info=error)
+    return f"Unexpected {type(error).__name__}: {error}"
+
+
+def _carry_out(call: _Call) -> Outcome:
+    function, arguments = call
+    try:
+        with no_progress():
+            return outcome_of(lambda: function(*arguments))
+    except _UnwantedError:
+        raise
+    except Exception as error:  # noqa: BLE001
+        return Outcome(None, [DataWarning(explained(error))])
+
+
+class Extras:
+    """Calls that a drawing asks for and does without, until one thread has made them.
+
+    The thread only computes: it touches no trait and sends no message. It runs only while the
+    page asks, and drops a call between two resamples if the newest drawing has no use for it.
+    """
+
+    def __init__(self) -> None:
+        # For each call, whether a chart needs it.
+        self._asked: dict[_Call, bool] = {}
+        self._wanted: dict[_Call, bool] = {}
+        self._done: dict[_Call, Outcome] = {}
+        self._missed: set[_Call] = set()
+        self._thread: Thread | None = None
+        self._until = 0.0
+        self._free = Event()
+        self._free.set()
+
+    def __call__(
+        self, function: Callable[..., _Result], *arguments: Hashable, charted: bool = True
+    ) -> _Result | None:
+        """``function(*arguments)`` if it is ready, else None. A failure becomes a notice.
+
+        ``charted`` is False for what only the words need, so that a saved chart need not wait.
+        """
+        call = function, arguments
+        self._asked[call] = charted
+        return None if (done := self._done.get(call)) is None else done.again()
+
+    def begin(self) -> None:
+        """Start a drawing, to which the thread gives way."""
+        self._free.clear()
+        self._asked, self._missed = {}, set(self._wanted.keys() - self._done.copy().keys())
+
+    def end(self, drawn: bool) -> None:
+        """End a drawing. If it was ``drawn``, forget what it did not ask for."""
+        if drawn:
+            known = self._done.copy().keys() - self._missed
+            self._wanted, self._missed = self._asked, self._asked.keys() - known
+            for call in self._done.copy().keys() - self._wanted.keys():
+                del self._done[call]
+        self._free.set()
+
+    @property
+    def pending(self) -> bool:
+        """Whether the last drawing went without something."""
+        return bool(self._missed)
+
+    @property
+    def fresh(self) -> bool:
+        """Whether some of what it went without is now ready."""
+        return any(call in self._done for call in self._missed)
+
+    def keep_on(self) -> None:
+        """Note that someone is still at the page."""
+        self._until = monotonic() + _UNWATCHED_SECONDS
+
+    def work(self) -> None:
+        """Set the thread to work on what is missing, unless it is at it already."""
+        self.keep_on()
+        if not self._left() or (self._thread and self._thread.is_alive()):
+            return
+        self._thread = Thread(target=self._run, name="bivsurv extras", daemon=True)
+        try:
+            self._thread.start()
+        except RuntimeError:
+            # Python in a browser has no threads.
+            self.finish()
+
+    def finish(self, charts_only: bool = False) -> None:
+        """Make the missing calls here and now."""
+        self._until = 0.0
+        for call in self._left():
+            if call not in self._done and (self._wanted[call] or not charts_only):
+                self._done[call] = _carry_out(call)
+
+    def close(self) -> None:
+        """Stop, and let go of every fit."""
+        self._asked, self._wanted, self._done, self._missed = {}, {}, {}, set()
+
+    def _left(self) -> list[_Call]:
+        return [call for call in self._wanted if call not in self._done]
+
+    def _run(self) -> None:
+        while monotonic() < self._until and (left := self._left()):
+            with suppress(_UnwantedError), between_tasks(lambda: self._check(left[0])):
+                self._check(left[0])
+                outcome = _carry_out(left[0])
+                if left[0] in self._wanted:
+                    self._done[left[0]] = outcome
+
+    def _check(self, call: _Call) -> None:
+        if not self._free.wait(_PAUSE_SECONDS):
+            self._free.set()
+        if call not in self._wanted or monotonic() > self._until:
+            raise _UnwantedError
