@@ -85,20 +85,33 @@ DESIGNS = {
 
 
 @cache
-def _population(design: str, tau: float) -> bs.PairFit:
-    """The truth, as 200,000 uncensored pairs: S is off by 0.001 at most."""
-    with alerts.held():
-        return bs.dabrowska(bs.Pairs(*DESIGNS[design].latent(200_000, tau, 0).T, terminal=False))
+def _population(design: str, tau: float) -> np.ndarray:
+    """The truth, as 200,000 uncensored pairs: the standard error of S is about 0.001."""
+    return DESIGNS[design].latent(200_000, tau, 0)
+
+
+@cache
+def _true_survival(design: str, tau: float) -> list[float]:
+    time = _population(design, tau)
+    return [(time > at).all(axis=1).mean() for at in zip(*DESIGNS[design].points, strict=True)]
+
+
+def _untied(values: np.ndarray) -> float:
+    """The number of ordered couples whose two values differ."""
+    return float(len(values) ** 2 - np.square(np.unique(values, return_counts=True)[1]).sum())
 
 
 @cache
 def _true_tau(design: str, region: tuple[float, float]) -> float:
+    """Tau-b among the couples of pairs whose two smaller times lie in ``region``."""
     hard = DESIGNS[design]
     if hard.family == "clayton" and not hard.whole:
         return hard.tau  # A constant cross ratio gives one tau in every rectangle.
-    with alerts.held():
-        truth = bs.dabrowska(bs.Pairs(*hard.latent(20_000, hard.tau, 0).T, terminal=False))
-    return float(truth.kendall_tau(horizon=region))
+    time = _population(design, hard.tau)[:20_000]
+    x, y = np.where(time > region, np.inf, time).T
+    net = stats.kendalltau(x, y).statistic * np.sqrt(_untied(x) * _untied(y))
+    met = (_untied(x) - _untied(x[y == np.inf])) * (_untied(y) - _untied(y[x == np.inf]))
+    return float(net / np.sqrt(met))
 
 
 def _asked(question: Callable[[], Any], doubted: bool = False) -> tuple[Any, bool]:
@@ -143,11 +156,6 @@ def _one_run(design: str, method: str, run: int) -> list[dict[str, Any]]:
         answer, warned = _asked(question, doubted)
         rows.append({"quantity": quantity, "place": place, "warned": warned, **(answer or {})})
     return rows
-
-
-@cache
-def _true_survival(design: str, tau: float) -> np.ndarray:
-    return _population(design, tau).survival(*DESIGNS[design].points)
 
 
 def _coverage(place: pd.DataFrame) -> float:
