@@ -10,17 +10,19 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from bivsurv_widgets.arguments import member_index
-from bivsurv_widgets.arrays import FloatArray, IntArray, Member
+from bivsurv_widgets.arrays import FloatArray, IntArray, Member, Seed
 from bivsurv_widgets.core.base.evaluation import pointwise
 from bivsurv_widgets.core.base.offer import Offer, SliderPlace
 from bivsurv_widgets.core.base.protocols import Measure
 from bivsurv_widgets.core.base.significance import Significance, likelihood_ratio
 from bivsurv_widgets.core.copulas.family import Family
 from bivsurv_widgets.core.estimators.copula.delta import Errors
+from bivsurv_widgets.core.estimators.copula.goodness import goodness_of_fit
 from bivsurv_widgets.core.estimators.copula.profile import Profile
 from bivsurv_widgets.core.estimators.copula.solver import Solution
 from bivsurv_widgets.core.fits.cross_ratio_fit import CrossRatioFit
 from bivsurv_widgets.core.inference.arguments import check_level
+from bivsurv_widgets.core.inference.resampling import Resampling
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -190,6 +192,36 @@ class CopulaFit(CrossRatioFit):
         note = "The test is one-sided: this family has no negative dependence."
         p_value = test.p_value / 2 if test.statistic > 0 else 1.0
         return replace(test, p_value=p_value, notes=(*test.notes, note))
+
+    def goodness_of_fit(
+        self,
+        *,
+        resamples: int | None = None,
+        seed: Seed = 0,
+        progress: bool = True,
+        n_jobs: int | None = None,
+    ) -> Significance:
+        """Test this model against Dabrowska's estimate. A small p-value says that it is wrong.
+
+        The statistic is n times a weighted mean of the squared gaps between the two estimates of
+        S, on a grid where enough pairs are at risk. Its null law comes from resampling whole
+        pairs and centring each resample's gaps at those observed, which needs no model of the
+        censoring. The keywords are those of `survival_interval`.
+
+        Raises
+        ------
+        FitError
+            For pairs with a terminal member, gap times, intervals or late entry.
+
+        Examples
+        --------
+        >>> import bivsurv_widgets as bs
+        >>> pairs = bs.simulate(n=300, family="gumbel", tau=0.6, seed=1)
+        >>> bs.copula(pairs, "clayton").goodness_of_fit(resamples=19).p_value
+        0.05
+        """
+        how = Resampling.of(resamples, seed, progress, n_jobs)
+        return goodness_of_fit(self, self._family.label, how)
 
     def _facts(self) -> dict[str, object]:
         facts = super()._facts()
