@@ -105,6 +105,12 @@ class PairFit(Result):
         """The interval for tau or rho by formula, or None to resample."""
         return None
 
+    def _rank_bounds(
+        self, measure: Measure, region: tuple[float, float], level: float, how: Resampling
+    ) -> tuple[float, ...]:
+        """Values that a resampled interval for tau or rho must hold, to allow for bias."""
+        return ()
+
     @property
     def _steps(self) -> tuple[FloatArray, FloatArray]:
         """For each member, the sorted times at which the data can make S fall."""

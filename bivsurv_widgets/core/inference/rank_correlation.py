@@ -132,7 +132,9 @@ def _interval(
     if np.isnan(low):
         raise FitError(f"Most resamples hold too few events to give {_NAMES[measure]}.")
     doubles = DoubleEvents.of(fit._risk_set() or fit.pairs, region)
-    return doubles.widen((float(low), float(high)), measure, statistic(fit), level)
+    ends = doubles.widen((float(low), float(high)), measure, statistic(fit), level)
+    bounds = (*ends, *fit._rank_bounds(measure, region, level, how))
+    return min(bounds), max(bounds)
 
 
 def _default(fit: SurvivorFit, measure: Measure) -> tuple[float, Region, str]:

@@ -9,12 +9,15 @@ import pandas as pd
 
 from bivsurv_widgets.arrays import FloatArray
 from bivsurv_widgets.core.base.offer import Offer, SliderPlace
+from bivsurv_widgets.core.base.protocols import Measure
 from bivsurv_widgets.core.base.significance import Significance
 from bivsurv_widgets.core.estimators.logspline.hypotheses import independence_test
 from bivsurv_widgets.core.estimators.logspline.path import Model
 from bivsurv_widgets.core.estimators.logspline.search import Search
 from bivsurv_widgets.core.estimators.logspline.square import LogsplineSquare
+from bivsurv_widgets.core.estimators.nonparametric.rank_interval import model_free_rank_interval
 from bivsurv_widgets.core.fits.misfit import Advice
+from bivsurv_widgets.core.inference.resampling import Resampling
 from bivsurv_widgets.core.margins.unit_square import UnitSquareFit
 from bivsurv_widgets.wording import counted
 
@@ -58,6 +61,11 @@ class LogsplineFit(UnitSquareFit):
             "Try a lower margin_penalty or the other kind of margins, or use dabrowska.",
             "Use guided_density, copula or dabrowska, or try more knots and a lower penalty.",
         )
+
+    def _rank_bounds(
+        self, measure: Measure, region: tuple[float, float], level: float, how: Resampling
+    ) -> tuple[float, ...]:
+        return model_free_rank_interval(self, measure, region, level, how)
 
     def _knot_advice(self) -> str:
         members = 1 if self._search.basis.symmetric else 2
