@@ -46,5 +46,5 @@ def _likely_cause(curve: CoarseCurve, name: str) -> str:
     if curve.survival[-1] > 0.15 and most < lines[-1] / 2:
         return f"The curve of {name} levels off, as when some are cured, and the model misses it."
     if quarter < lines[-1] / 50:
-        return f"The times of {name} are skewed or have outliers, which the model does not follow."
+        return f"The values of {name} are skewed or have outliers, which the model does not follow."
     return f"The model is too stiff for the distribution of {name}."

@@ -39,15 +39,19 @@ class CoarseSurface:
 
     @classmethod
     def of(
-        cls, pairs: Pairs, symmetric: bool = False, horizon: tuple[float, float] = (np.inf, np.inf)
+        cls,
+        pairs: Pairs,
+        symmetric: bool = False,
+        lines: tuple[FloatArray, FloatArray] | None = None,
     ) -> CoarseSurface:
-        """The estimate up to ``horizon``. If ``symmetric``, a pair counts half in each order."""
+        """The estimate, on ``lines`` if given. If ``symmetric``, each order counts half."""
         time, event, weights = pairs.time, pairs.event, pairs.weights
         if symmetric:
             time, event = np.vstack([time, time[:, ::-1]]), np.vstack([event, event[:, ::-1]])
             weights = np.tile(weights / 2, 2)
         (first, x), (second, y) = (
-            coarse_curve(time[:, k], event[:, k], weights, horizon=horizon[k]) for k in (0, 1)
+            coarse_curve(time[:, k], event[:, k], weights, lines=lines[k] if lines else None)
+            for k in (0, 1)
         )
         rows, columns = 2 * len(first.lines) + 1, 2 * len(second.lines) + 1
         counts = np.bincount(x * columns + y, weights, rows * columns).reshape(rows, columns)
@@ -95,6 +99,26 @@ class CoarseSurface:
         gradient[1:, :-1] -= weight * (s[:-1, 1:] - tau * s[1:, :-1])
         gradient[:-1, 1:] -= weight * (s[1:, :-1] - tau * s[:-1, 1:])
         return gradient
+
+    def log_cross_ratio(self, cells: BoolArray) -> tuple[float, float]:
+        """The log odds that two pairs who meet in ``cells`` are concordant, and its error.
+
+        Both are NaN unless each outcome has some chance.
+        """
+        s = self.survival
+        far = s[1:, 1:] * cells
+        first_only, second_only = s[:-1, 1:] * cells - far, s[1:, :-1] * cells - far
+        both = s[:-1, :-1] * cells - far - first_only - second_only
+        concordant, discordant = np.sum(both * far), np.sum(first_only * second_only)
+        if min(concordant, discordant) < 1e-12:
+            return np.nan, np.nan
+        gradient = np.zeros_like(s)
+        gradient[:-1, :-1] += far / concordant
+        gradient[1:, 1:] += (both + far) / concordant + (first_only + second_only) / discordant
+        gradient[:-1, 1:] -= far / concordant + second_only / discordant
+        gradient[1:, :-1] -= far / concordant + first_only / discordant
+        (se,) = self.standard_errors(gradient[None])
+        return float(np.log(concordant / discordant)), float(se)
 
 
 def concordance_within(survival: FloatArray, cells: BoolArray) -> tuple[float, float]:

@@ -5,9 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from bivsurv_widgets.arrays import BoolArray, FloatArray
+from bivsurv_widgets.core.inference.dependent_censoring import dependent_censoring
 from bivsurv_widgets.core.margins.fit import MarginFit
 from bivsurv_widgets.core.margins.sample import Sample
 from bivsurv_widgets.core.margins.selection import fit_sample, sample_refusal
+from bivsurv_widgets.core.margins.unit_square import THIS_MARGIN
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.errors import FitError
 
@@ -53,4 +55,8 @@ def fit_margins(
         )
         for name, time, event, weights in _columns(pairs, pooled)
     ]
+    # The terminal member's own margin is sound, and under gap times so is the first member's.
+    if biased := dependent_censoring(pairs, THIS_MARGIN):
+        k = 0 if pooled or pairs.terminal == 2 else 1
+        fits[k] = replace(fits[k], notes=(*biased, *fits[k].notes))
     return fits[0], fits[-1]

@@ -19,6 +19,7 @@ from bivsurv_widgets.data.pairs import Pairs
 
 # Nothing lies beyond 1, so what is conditioned on surviving must stop just short of it.
 _TOP = 1 - 1e-12
+THIS_MARGIN = "this smooth margin"
 
 
 class SquareDensity(Protocol):
@@ -64,8 +65,9 @@ def log_jacobian(pairs: Pairs, margins: tuple[MarginFit, MarginFit]) -> float:
 
 
 def margin_notes(margins: tuple[MarginFit, MarginFit]) -> tuple[str, ...]:
-    """The margins' own notes, once each."""
-    return tuple(dict.fromkeys(note for margin in margins for note in margin.notes))
+    """The margins' own notes, once each, but for those that the fit to pairs makes itself."""
+    notes = (note for margin in margins for note in margin.notes if THIS_MARGIN not in note)
+    return tuple(dict.fromkeys(notes))
 
 
 def _product(a: FloatArray, b: FloatArray) -> FloatArray:

@@ -28,16 +28,25 @@ class CoarseCurve:
     left: FloatArray
 
 
+def _bin_ends(events: FloatArray, passed: FloatArray) -> IntArray:
+    """The places that end the bins, given the running totals of events and of all times."""
+    progress = events * (_SHARE_BY_EVENTS / max(events[-1], 1))
+    progress += passed * ((1 - _SHARE_BY_EVENTS) / passed[-1])
+    ends = progress.searchsorted(np.arange(1, BINS + 1) * (progress[-1] * (1 - 1e-12) / BINS))
+    return ends[np.append(True, ends[1:] > ends[:-1])]
+
+
 def coarse_curve(
     time: FloatArray,
     event: BoolArray,
     weights: FloatArray,
     *,
     entry: FloatArray | None = None,
-    horizon: float = np.inf,
+    lines: FloatArray | None = None,
 ) -> tuple[CoarseCurve, IntArray]:
-    """The curve up to ``horizon``, and the position of each observation among its lines.
+    """The curve, and the position of each observation among its lines.
 
+    ``lines``, if given, are observed times in order, and may repeat.
     An event in bin k = 1, 2, ... has position 2k - 1. A censored time has position 2k if it
     outlasts half of that bin's events and 2k - 2 if not, so the errors of grouping nearly cancel.
     """
@@ -51,12 +60,8 @@ def coarse_curve(
     survival = np.cumprod(survivors / at_risk)
     greenwood = np.cumsum(events / (at_risk * np.maximum(survivors, 1)))
 
-    last = max(int(times.searchsorted(horizon, "right")), 1) - 1
-    so_far, passed = events.cumsum(), counts.cumsum()
-    progress = so_far * (_SHARE_BY_EVENTS / max(so_far[last], 1))
-    progress += passed * ((1 - _SHARE_BY_EVENTS) / passed[last])
-    ends = progress.searchsorted(np.arange(1, BINS + 1) * (progress[last] * (1 - 1e-12) / BINS))
-    ends = ends[np.append(True, ends[1:] > ends[:-1])]
+    so_far = events.cumsum()
+    ends = _bin_ends(so_far, counts.cumsum()) if lines is None else times.searchsorted(lines)
 
     level, fallen = survival[ends], survival[ends] * greenwood[ends]
     curve = CoarseCurve(

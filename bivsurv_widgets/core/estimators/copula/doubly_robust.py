@@ -15,6 +15,7 @@ from bivsurv_widgets.core.estimators.copula.likelihood import PairRectangles
 from bivsurv_widgets.core.estimators.copula.profile import Profile
 from bivsurv_widgets.core.estimators.nonparametric.common_censoring import common_censoring_refusal
 from bivsurv_widgets.core.estimators.nonparametric.step_fit import StepFit
+from bivsurv_widgets.core.fits.vetting import vetted
 from bivsurv_widgets.data.pairs import Pairs
 
 
@@ -101,7 +102,7 @@ def augmented_ipcw(pairs: Pairs) -> AugmentedFit:
     model, times = Profile(PairRectangles.of(pairs, False), Normal()), np.unique(pairs.time)
     working = Working.of(model, times)
     rough = "The working model is at a boundary or did not converge, which may cost precision."
-    return AugmentedFit(
+    fit = AugmentedFit(
         pairs=pairs,
         _method=METHOD,
         _options=options,
@@ -110,6 +111,7 @@ def augmented_ipcw(pairs: Pairs) -> AugmentedFit:
         _sides=(Side.of(pairs, times, working, 0), Side.of(pairs, times, working, 1)),
         _working_rho=model.family.parameter_within(model.estimate.strength),
     )
+    return vetted(fit)
 
 
 def _refusal(pairs: Pairs) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
@@ -18,6 +18,9 @@ from bivsurv_widgets.core.estimators.logspline.estimator import (
 from bivsurv_widgets.core.estimators.logspline.fit import LogsplineFit
 from bivsurv_widgets.core.estimators.logspline.hypotheses import Knotless, common_product_gain
 from bivsurv_widgets.core.estimators.logspline.search import search
+from bivsurv_widgets.core.fits.vetting import doubted
+from bivsurv_widgets.core.inference.dependent_censoring import dependent_censoring
+from bivsurv_widgets.core.inference.unlike_groups import cross_ratio_test, unlikeness
 from bivsurv_widgets.core.margins.unit_square import margin_notes
 from bivsurv_widgets.core.numerics.threads import one_thread
 from bivsurv_widgets.data.derived import concatenated
@@ -33,7 +36,8 @@ class GroupComparison(Significance):
     Attributes
     ----------
     statistic, df, p_value
-        The likelihood-ratio test that the coefficient of t1*t2 is the same in every group.
+        The likelihood-ratio test that the coefficient of t1*t2 is the same in every group; or,
+        if the groups differ in follow-up or margins, the Wald test of equal cross ratios.
     gain : float
         The paper's figure: the log-likelihood gained by fitting each group alone rather than all
         together. It also grows when the groups differ in their margins.
@@ -88,6 +92,10 @@ def compare_groups(groups: Mapping[Any, Pairs], **options: Any) -> GroupComparis
     keeps its own b1 and b2 under that hypothesis too, so that a modest difference between the
     groups' margins is not taken for one in their dependence.
 
+    That model is an approximation, so b3 also depends on which times were seen. If the groups
+    clearly differ in follow-up or in their margins, the call warns, and tests instead that their
+    model-free cross ratios are equal over the quantiles that every group reaches.
+
     Parameters
     ----------
     groups : dict of Pairs
@@ -117,7 +125,30 @@ def compare_groups(groups: Mapping[Any, Pairs], **options: Any) -> GroupComparis
     everyone = _joined(groups)
     for name in options:
         METHOD.option(name)
-    return _compare(groups, everyone, checked(everyone, **options))
+    options = checked(everyone, **options)
+    return _vetted(_compare(groups, everyone, options), groups, options.get("symmetric", False))
+
+
+def _vetted(
+    found: GroupComparison, groups: Mapping[Any, Pairs], symmetric: bool
+) -> GroupComparison:
+    """``found``, with its warnings, and with another test if the groups are not comparable."""
+    biased = [s for pairs in groups.values() for s in dependent_censoring(pairs, "compare_groups")]
+    if biased or not (unlike := unlikeness(groups, symmetric)):
+        return doubted(found, biased[:1])
+    unlike += " So their coefficients of t1*t2 can differ even if their dependence does not."
+    if (test := cross_ratio_test(groups, symmetric)) is None:
+        advice = "Do not trust the p-value: compare each group's copula fit instead."
+        return doubted(found, [f"{unlike} {advice}"])
+    corrected = replace(
+        found,
+        name=found.name.replace("Likelihood-ratio", "Wald"),
+        statistic=test.statistic,
+        p_value=test.p_value,
+        _details=test._details,
+    )
+    instead = "The p-value compares their cross ratios instead, over the quantiles that all reach."
+    return doubted(corrected, [f"{unlike} {instead}"])
 
 
 @one_thread

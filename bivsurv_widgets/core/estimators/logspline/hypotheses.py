@@ -14,6 +14,8 @@ from bivsurv_widgets.core.estimators.logspline.caveats import FEW_SEEN
 from bivsurv_widgets.core.estimators.logspline.likelihood import Likelihood
 from bivsurv_widgets.core.estimators.logspline.mesh import edges_of
 from bivsurv_widgets.core.estimators.logspline.path import RUNAWAY, Model, fit_model
+from bivsurv_widgets.core.fits.vetting import doubted
+from bivsurv_widgets.core.inference.dependent_censoring import dependent_censoring
 from bivsurv_widgets.core.margins.unit_square import to_square
 from bivsurv_widgets.core.numerics.newton import dense_direction, maximize
 from bivsurv_widgets.core.numerics.threads import one_thread
@@ -58,7 +60,8 @@ def independence_test(
     model = Knotless(pairs, margins, symmetric, "this sample")
     test = likelihood_ratio("Likelihood-ratio test of independence", model.gain)
     details = {"coefficient of t1*t2": model.coefficient, "gain in log-likelihood": model.gain}
-    return replace(test, notes=model.notes, _details=details)
+    test = replace(test, notes=model.notes, _details=details)
+    return doubted(test, dependent_censoring(pairs, "this test"))
 
 
 def common_product_gain(groups: list[Knotless], together: Knotless) -> float:

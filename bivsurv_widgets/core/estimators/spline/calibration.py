@@ -13,6 +13,7 @@ from bivsurv_widgets.arrays import BoolArray, FloatArray, Seed
 from bivsurv_widgets.core.base.significance import Significance
 from bivsurv_widgets.core.inference.arguments import check_count, check_jobs
 from bivsurv_widgets.core.inference.parallel import root_seed, run_tasks, stream
+from bivsurv_widgets.core.inference.resampling import resampling
 from bivsurv_widgets.core.numerics.kaplan_meier import kaplan_meier
 from bivsurv_widgets.data.derived import take_rows, with_fields
 from bivsurv_widgets.data.pairs import Pairs
@@ -71,11 +72,13 @@ def simulation_test(
 ) -> InteractionTest:
     """Rank the interaction's gain over ``null`` among its gains over fits from ``simulate``."""
     count, root = check_count(resamples, "resamples", 1), root_seed(seed)
-    observed = _statistic(null)
+    with resampling():
+        observed = _statistic(null)
 
     def task(number: int) -> float:
         try:
-            return _statistic(simulate(stream(root, number)))
+            with resampling():
+                return _statistic(simulate(stream(root, number)))
         except DataError:
             return np.nan
 

@@ -15,6 +15,8 @@ from bivsurv_widgets.arguments import member_index
 from bivsurv_widgets.arrays import BoolArray, FloatArray, Member, Seed
 from bivsurv_widgets.core.base.evaluation import as_times
 from bivsurv_widgets.core.base.offer import Offer
+from bivsurv_widgets.core.base.protocols import Measure
+from bivsurv_widgets.core.estimators.nonparametric.rank_interval import model_free_rank_interval
 from bivsurv_widgets.core.estimators.spline.anova import AnovaFit
 from bivsurv_widgets.core.estimators.spline.calibration import (
     InteractionTest,
@@ -27,8 +29,11 @@ from bivsurv_widgets.core.estimators.spline.region import Span, portable
 from bivsurv_widgets.core.estimators.spline.square import SplineSquare
 from bivsurv_widgets.core.fits.misfit import Advice
 from bivsurv_widgets.core.fits.pair_fit import ratio
+from bivsurv_widgets.core.fits.vetting import doubted
 from bivsurv_widgets.core.inference.arguments import normal_quantile
+from bivsurv_widgets.core.inference.dependent_censoring import dependent_censoring
 from bivsurv_widgets.core.inference.intervals import Interval
+from bivsurv_widgets.core.inference.resampling import Resampling
 from bivsurv_widgets.core.margins.unit_square import UnitSquareFit, log_jacobian
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.errors import DataError
@@ -231,9 +236,9 @@ class SplineDensityFit(UnitSquareFit, AnovaFit):
         def simulate(rng: np.random.Generator) -> SplineDensityFit:
             return self._method.fit(redraw_pairs(null.pairs, null._draw, rng), options)
 
-        return simulation_test(
-            "Test of independence", null, simulate, resamples, seed, n_jobs, progress
-        )
+        name = "Test of independence"
+        test = simulation_test(name, null, simulate, resamples, seed, n_jobs, progress)
+        return doubted(test, dependent_censoring(self.pairs, "this test"))
 
     def _advice(self) -> Advice:
         change = 'margins="heft" with no domain' if self.domain else "the other kind of margins"
@@ -245,6 +250,13 @@ class SplineDensityFit(UnitSquareFit, AnovaFit):
 
     def _misfit(self) -> tuple[str, ...]:
         return () if self._placement.region else super()._misfit()
+
+    def _rank_bounds(
+        self, measure: Measure, region: tuple[float, float], level: float, how: Resampling
+    ) -> tuple[float, ...]:
+        if self._placement.region or not self._interacts:
+            return ()
+        return model_free_rank_interval(self, measure, region, level, how)
 
     def _offer(self) -> Offer:
         return Offer(figures=(f"effective degrees of freedom {self.effective_df:.3g}",))
