@@ -62,6 +62,7 @@ def test_groups_and_dropped_rows(shell, run):
         assert_allclose(rows.survival, fits[label].survival(rows.t1, rows.t2))
 
 
+@pytest.mark.filterwarnings("ignore::bivsurv_widgets.errors.MisfitWarning")
 @pytest.mark.parametrize("index", ["shuffled", "repeated", "levels"])
 def test_hazard(shell, run, index):
     shell.user_ns["heart"].loc[5, "age"] = np.nan
