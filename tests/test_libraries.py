@@ -73,14 +73,16 @@ def test_a_closed_widget_says_so(capsys):
 
 def test_nan_in_a_users_chart_travels_as_null():
     chart = alt.Chart(alt.InlineData([{"x": float("nan")}])).mark_point().encode(x="x:Q")
-    spec = json.loads(bs.offline(chart)._view()._scene)["panels"][0]["spec"]
+    spec = json.loads(bs.offline(chart)._display_()._scene)["panels"][0]["spec"]
     assert '{"x": null}' in spec
 
 
 def test_the_oldest_vl_convert_allowed_is_one_that_altair_saves_with():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-    (ours,) = (x for x in project["optional-dependencies"]["lab"] if x.startswith("vl-convert"))
-    assert Version(ours.split(">=")[1]) >= Version(alt.utils.VERSIONS["vl-convert-python"])
+    (ours,) = (x for x in project["dependencies"] if x.startswith("vl-convert"))
+    assert Version(ours.split(";")[0].split(">=")[1]) >= Version(
+        alt.utils.VERSIONS["vl-convert-python"]
+    )
 
 
 def test_a_build_brings_the_javascript_packages_up_to_date(tmp_path, monkeypatch):

@@ -1,6 +1,5 @@
 """Altair charts that draw through the bundled Vega, and so need no network."""
 
-import json
 from functools import cache
 from typing import Any, TypeVar, cast
 
@@ -9,42 +8,35 @@ import altair as alt
 from bivsurv_widgets.charts.table import chart
 from bivsurv_widgets.errors import DataError
 from bivsurv_widgets.widgets.canvas import Canvas
+from bivsurv_widgets.widgets.chart_output import chart_output
 from bivsurv_widgets.widgets.scene import Picture, blank_panel, encode, spec_text
-from bivsurv_widgets.widgets.still import still
 
 _Chart = TypeVar("_Chart")
 
 
 class _ChartView(Canvas):
     def __init__(self, spec: str) -> None:
-        self._spec = spec
         panels = [blank_panel(spec)]
         scene = encode(Picture(), [], panels=panels, error="", answers="", still=self._still)
         super().__init__(_scene=scene)
-
-    def _stand_in(self, photograph: str = "") -> str:
-        return still(json.loads(self._spec))
 
     def __repr__(self) -> str:
         return "A chart"
 
 
 class _Offline:
-    """Shows a chart as a widget, and passes that habit on to the charts made from it."""
+    """Shows a chart with the bundled Vega, and passes that habit on to the charts made from it."""
 
-    def _view(self: Any) -> _ChartView:
+    def _spec_text(self: Any) -> str:
         with alt.data_transformers.enable("default", max_rows=None):
-            return _ChartView(spec_text(self.to_dict()))
-
-    def _ipython_display_(self) -> None:
-        self._view()._ipython_display_()
+            return spec_text(self.to_dict())
 
     def _display_(self) -> _ChartView:
-        """What marimo shows."""
-        return self._view()
+        """What marimo shows. It closes a cell's widgets when it runs again."""
+        return _ChartView(self._spec_text())
 
     def _repr_mimebundle_(self, *args: Any, **kwargs: Any) -> Any:
-        return self._view()._repr_mimebundle_()
+        return {"text/html": chart_output(self._spec_text()), "text/plain": "A chart"}, {}
 
     def __add__(self, other: Any) -> Any:
         return offline(alt.layer(cast(Any, self), other))

@@ -1,6 +1,5 @@
 """The picture and the words that a saved notebook shows in place of a widget."""
 
-import base64
 import re
 import sys
 from collections.abc import Mapping, Sequence
@@ -8,6 +7,7 @@ from html import escape
 from typing import Any
 
 from bivsurv_widgets.charts.drawing.figure import Figure
+from bivsurv_widgets.widgets.rendering import png_url
 
 _PNG = re.compile(r"data:image/png;base64,[A-Za-z0-9+/=]+")
 
@@ -30,20 +30,6 @@ def hiding_dead_widget(name: str) -> str:
     return f"<style>{output}{{display:none}}</style>"
 
 
-def _rendered(spec: Mapping[str, Any]) -> str:
-    """A data URL of the whole chart, or "" if it cannot be drawn here."""
-    try:
-        import vl_convert
-    except ImportError:
-        return ""
-    try:
-        # An empty list forbids fetching any data that a user's chart may name.
-        png = vl_convert.vegalite_to_png(dict(spec), allowed_base_urls=[])
-    except (ValueError, RuntimeError):
-        return ""
-    return "data:image/png;base64," + base64.b64encode(png).decode()
-
-
 def _bare(figure: Figure) -> str:
     """A surface's own image, with its axes in words."""
     image = {name: column[0] for name, column in figure.data["image"].items()}
@@ -63,8 +49,10 @@ def still(
     photograph: str = "",
 ) -> str:
     """HTML of the page's ``photograph``, or else of a chart, or else of the bare surfaces."""
-    if url := photograph or (spec is not None and _rendered(spec)):
-        picture = f'<img src="{url}" alt="A still picture of the chart" style="max-width:100%">'
+    drawn = None if photograph or spec is None else png_url(spec)
+    if url := drawn[0] if drawn else photograph:
+        size = f"max-width:min(100%,{drawn[1]}px)" if drawn else "max-width:100%"
+        picture = f'<img src="{url}" alt="A still picture of the chart" style="{size}">'
     else:
         picture = "".join(_bare(figure) for figure in figures if "image" in figure.data)
     lines = "".join(f"<p>{escape(line)}</p>" for line in words if line)

@@ -87,7 +87,7 @@ export class Chart {
   /** A panel with an aspect takes its size and its tables from `update`; any other holds its own. */
   constructor(
     vega: Vega,
-    { spec, aspect }: Panel,
+    { spec, aspect }: Pick<Panel, "spec" | "aspect">,
     { dark, zoom }: Look,
     tip: (value: unknown) => void,
   ) {

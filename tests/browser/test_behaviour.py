@@ -156,17 +156,6 @@ def test_names_stay_text(lab, name):
     assert lab.page.evaluate("window.struck") is None
 
 
-def test_plots_show_offline(lab):
-    lab.run(
-        "fit = bs.logspline(bs.datasets.pairs('retinopathy'))\n"
-        "display(bs.plot(fit) | bs.plot(fit, 'density'), bs.plot(fit.pairs))\n"
-        "bs.plot(fit, 'conditional_density', given=12)"
-    )
-    expect(lab.widgets).to_have_count(3)
-    assert all(len(pixels(widget)) > 15_000 for widget in lab.widgets.all())
-    expect(lab.page.get_by_alt_text("A still picture").first).to_be_hidden()
-
-
 def test_a_saved_notebook_is_small_and_shows_a_picture_with_no_kernel(lab, browser):
     lab.run(EYES)
     expect(lab.page.get_by_alt_text("A still picture")).to_be_attached()

@@ -1,18 +1,21 @@
 """`plot` and `offline`."""
 
+import json
 import pickle
+import re
 import subprocess
 import sys
 
 import altair as alt
+import ipywidgets
 import pandas as pd
 import pytest
 
 import bivsurv_widgets as bs
+from bivsurv_widgets.widgets import chart_output
 from bivsurv_widgets.widgets.still import still
 
 FIT = bs.logspline(bs.datasets.pairs("retinopathy"))
-WIDGET = "application/vnd.jupyter.widget-view+json"
 
 
 def test_a_plot_is_an_altair_chart_that_stays_offline_when_combined():
@@ -28,8 +31,31 @@ def test_a_plot_is_an_altair_chart_that_stays_offline_when_combined():
         bs.offline(own),
         pickle.loads(pickle.dumps(chart)),
     ):
-        assert WIDGET in made._repr_mimebundle_()[0]
+        assert made._repr_mimebundle_.__module__ == "bivsurv_widgets.widgets.plotting"
     assert type(own) is alt.Chart
+
+
+def test_a_shown_chart_is_a_picture_and_its_specification_but_no_widget():
+    title = "</script><!-- <b>"
+    output, _ = bs.plot(FIT).properties(title=title)._repr_mimebundle_()
+    assert set(output) == {"text/html", "text/plain"}
+    html = output["text/html"]
+    assert 'src="data:image/png' in html
+    assert "<b>" not in html
+    assert json.loads(re.search("<script[^>]*>(.*?)</script>", html)[1])["title"] == title
+
+
+def test_showing_charts_leaves_no_widgets_behind(monkeypatch):
+    opened = []
+    monkeypatch.setattr(ipywidgets.Widget, "_widget_construction_callback", opened.append)
+    chart = bs.plot(FIT, "path")
+    chart._repr_mimebundle_()
+    opened.clear()
+    chart._repr_mimebundle_()
+    assert opened == []
+    chart_output._Painter.current.close()
+    chart._repr_mimebundle_()
+    assert any(hasattr(widget, "_esm") for widget in opened)
 
 
 def test_plotting_changes_nothing_global():

@@ -1,0 +1,48 @@
+"""Charts as pictures, drawn in the kernel by vl-convert. Nothing is fetched."""
+
+import base64
+from collections.abc import Mapping
+from typing import Any
+
+_INK, _LINE = "#27272a", "#a1a1aa"
+_LABELS = {"labelColor": _INK, "titleColor": _INK, "labelFontSize": 11, "titleFontSize": 12}
+# The light theme of js/src/theme.ts.
+_LOOK = {
+    "background": "white",
+    "font": "Helvetica, Arial, sans-serif",
+    "view": {"stroke": None},
+    "axis": {
+        **_LABELS,
+        "titleFontWeight": 400,
+        "domainColor": _LINE,
+        "tickColor": _LINE,
+        "gridColor": "#ececef",
+    },
+    "legend": _LABELS,
+    "title": {"color": _INK, "subtitleColor": _INK},
+    "text": {"color": _INK},
+}
+# Sharp enough on a dense screen, at about half the bytes of 2.
+_STILL_SCALE = 1.5
+
+
+def svg(spec: Mapping[str, Any]) -> str:
+    """A Vega-Lite chart as SVG."""
+    import vl_convert
+
+    # An empty list forbids fetching any data that a user's chart may name.
+    return vl_convert.vegalite_to_svg(dict(spec), config=_LOOK, allowed_base_urls=[])
+
+
+def png_url(spec: Mapping[str, Any]) -> tuple[str, int] | None:
+    """A data URL of a chart, and its width in CSS pixels; None if it cannot be drawn here."""
+    try:
+        import vl_convert
+
+        png = vl_convert.vegalite_to_png(
+            dict(spec), scale=_STILL_SCALE, config=_LOOK, allowed_base_urls=[]
+        )
+    except (ImportError, ValueError, RuntimeError):
+        return None
+    width = round(int.from_bytes(png[16:20]) / _STILL_SCALE)
+    return "data:image/png;base64," + base64.b64encode(png).decode(), width
