@@ -9,6 +9,7 @@ from bivsurv_widgets.core.estimators.copula import (
     compare_copulas,
     copula,
 )
+from bivsurv_widgets.core.estimators.cox import MarginalCoxFit, marginal_cox
 from bivsurv_widgets.core.estimators.logspline import (
     GroupComparison,
     LogsplineFit,
@@ -71,6 +72,7 @@ __all__ = [
     "HazardExplorer",
     "LogsplineFit",
     "MarginFit",
+    "MarginalCoxFit",
     "NpmleFit",
     "PairFit",
     "Pairs",
@@ -98,6 +100,7 @@ __all__ = [
     "lin_ying",
     "logspline",
     "logspline_margin",
+    "marginal_cox",
     "multivariate_volterra",
     "npmle",
     "offline",

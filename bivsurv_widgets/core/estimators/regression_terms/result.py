@@ -81,16 +81,20 @@ class RegressionResult(Result):
         table = pd.concat([estimate, se, self.hazard_ratios()], axis=1)
         return table.assign(p_value=2 * ndtr(-(estimate / se).abs()))
 
+    def _columns(self, terms: tuple[str, ...]) -> list[int]:
+        """The columns that a test of ``terms`` is about: all of them, if none is named."""
+        if not self._matrix.terms:
+            raise FitError("The model has no terms to test.")
+        named = {column for term in terms for column in self._matrix.columns_of(term)}
+        return sorted(named) if terms else list(range(len(self._coefficients)))
+
     def wald_test(self, *terms: str) -> Significance:
         """The Wald test that ``terms`` have no effect; with none named, that no term has.
 
         A term of the formula stands for all its columns, such as every level of a category.
         """
-        named = {column for term in terms for column in self._matrix.columns_of(term)}
-        columns = sorted(named) if terms else list(range(len(self._coefficients)))
+        columns = self._columns(terms)
         names = [self._matrix.terms[column] for column in columns]
-        if not names:
-            raise FitError("The model has no terms to test.")
         se = self.standard_errors.to_numpy()[columns]
         if lost := [name for name, error in zip(names, se, strict=True) if not error > 0]:
             raise FitError(

@@ -1,0 +1,112 @@
+"""The forest plot: each term's hazard ratio with its interval."""
+
+from typing import Any
+
+import altair as alt
+import numpy as np
+
+from bivsurv_widgets.charts.drawing.figure import Figure, layer, template
+from bivsurv_widgets.charts.drawing.palette import BLUE, GREY, VERMILION
+from bivsurv_widgets.charts.kind import Kind
+from bivsurv_widgets.core.estimators.regression_terms import RegressionResult
+from bivsurv_widgets.core.internal import regression_labels
+from bivsurv_widgets.errors import DataError, listing
+from bivsurv_widgets.wording import sentences
+
+_ROW_HEIGHT = 38
+# An interval is cut at this factor from 1, so that one vague term does not squeeze the rest.
+_WIDEST = 1e3
+
+
+@template
+def _forest(compared: bool, ticks: tuple[float, ...]) -> list[alt.Chart]:
+    axis = alt.Axis(values=list(ticks), format="~g", labelOverlap=True, labelSeparation=5)
+    scale, title = alt.Scale(type="log", nice=False), "hazard ratio (log scale)"
+    x, low = (alt.X(field, title=title, scale=scale, axis=axis) for field in ("x:Q", "low:Q"))
+    row: dict[str, Any] = {
+        "y": alt.Y("term:N", title=None, sort=None, axis=alt.Axis(labelLimit=150, ticks=False)),
+        "color": alt.value(BLUE),
+    }
+    shape: dict[str, Any] = {}
+    if compared:
+        legend = alt.Legend(orient="bottom", direction="vertical", title=None, labelLimit=300)
+        colours, shapes = alt.Scale(range=[BLUE, VERMILION]), alt.Scale(range=["square", "circle"])
+        row["color"] = alt.Color("model:N", sort=None, scale=colours, legend=legend)
+        row["yOffset"] = alt.YOffset("model:N", sort=None, scale=alt.Scale(paddingOuter=0.3))
+        shape["shape"] = alt.Shape("model:N", sort=None, scale=shapes, legend=legend)
+    rows = layer("terms")
+    tooltip = [alt.Tooltip("term:N"), alt.Tooltip("text:N", title="hazard ratio")]
+    points = rows.mark_point(filled=True, size=60, opacity=1, shape="square")
+    return [
+        layer("ends").mark_point(opacity=0, aria=False).encode(x),
+        layer("null").mark_rule(color=GREY, strokeDash=[3, 3], aria=False).encode(x),
+        rows.mark_rule(strokeWidth=2, aria=False).encode(low, alt.X2("high:Q"), **row),
+        points.encode(x, tooltip=tooltip, **row, **shape),
+        rows.mark_text(dy=-11, fontSize=11, aria=False).encode(
+            alt.X("label_at:Q", title=title, scale=scale, axis=axis), alt.Text("text:N"), **row
+        ),
+    ]
+
+
+def forest(
+    fit: RegressionResult, level: float = 0.95, beside: RegressionResult | None = None
+) -> Figure:
+    """Each term's hazard ratio with its interval; ``beside`` is a second regression to compare."""
+    if not isinstance(beside, RegressionResult | None):
+        raise DataError(f"beside must be another regression, not {type(beside).__name__}.")
+    fits = [fit] if beside is None else [fit, beside]
+    models, titles = zip(*map(regression_labels, fits), strict=True)
+    if len(set(models)) < len(models):
+        models = tuple(f"{number}. {name}" for number, name in enumerate(models, 1))
+    tables = [own.hazard_ratios(level) for own in fits]
+    terms = np.array([term for table in tables for term in table.index])
+    if not len(terms):
+        raise DataError("The model has no terms, so there are no hazard ratios to draw.")
+    values = np.concatenate([table.to_numpy() for table in tables])
+    known = np.isfinite(np.concatenate([own.standard_errors for own in fits]))
+    x, low, high = np.where(known, np.clip(values.T, 1 / _WIDEST, _WIDEST), np.nan)
+    ends = np.log([low[known].min(initial=1), high[known].max(initial=1)])
+    width = float(np.ptp(ends)) or 1.0
+    ends += 0.04 * width * np.array([-1, 1])
+    rows = {
+        "term": terms,
+        "model": np.repeat(models, [len(table) for table in tables]),
+        "x": x,
+        "low": low,
+        "high": high,
+        "text": [_written(*v) if ok else "no estimate" for v, ok in zip(values, known, strict=True)],
+        "label_at": np.exp(
+            np.clip(np.log(np.where(known, x, 1)), ends[0] + width / 4, ends[1] - width / 4)
+        ),
+    }
+    cut = list(dict.fromkeys(terms[known & (np.abs(np.log(values + 1e-300)) > np.log(_WIDEST)).any(1)]))
+    return Figure(
+        _forest(beside is not None, _ticks(*np.exp(ends))),
+        {"terms": rows, "null": {"x": [1.0]}, "ends": {"x": np.exp(ends)}},
+        "Hazard ratios",
+        sentences(
+            f"{100 * level:g}% intervals, for one unit of each term.",
+            f"Cut off at the edge: {listing(map(str, cut), len(cut))}." if cut else "",
+            f"{titles[0]}.",
+        ),
+        height=max(_ROW_HEIGHT * len(terms), 2 * _ROW_HEIGHT),
+    )
+
+
+def _written(ratio: float, low: float, high: float) -> str:
+    """With enough decimals to show two digits of the interval's width."""
+    if not 0.01 <= ratio < 100 or not low < high < 1e4:
+        return f"{ratio:.3g} ({low:.3g} to {high:.3g})"
+    decimals = int(np.clip(1 - np.floor(np.log10(min(high - low, max(low, 1e-3)))), 2, 8))
+    return f"{ratio:.{decimals}f} ({low:.{decimals}f} to {high:.{decimals}f})"
+
+
+def _ticks(low: float, high: float) -> tuple[float, ...]:
+    """Round hazard ratios between ``low`` and ``high``, about evenly spaced in their logarithms."""
+    if high / low < 2.5:
+        return tuple(np.round(1 + round_step((high - low) / 5) * np.arange(-12, 13), 12).tolist())
+    steps = (1, 1.5, 2, 3, 5, 7) if high / low < 8 else (1, 2, 5) if high / low < 300 else (1,)
+    return tuple(step * 10.0**power for power in range(-3, 4) for step in steps)
+
+
+KINDS = (Kind("forest", RegressionResult, forest),)
