@@ -6,6 +6,7 @@ import altair as alt
 import numpy as np
 
 from bivsurv_widgets.charts.drawing.figure import Figure, layer, template
+from bivsurv_widgets.charts.drawing.levels import round_step
 from bivsurv_widgets.charts.drawing.palette import BLUE, GREY, VERMILION
 from bivsurv_widgets.charts.kind import Kind
 from bivsurv_widgets.core.estimators.regression_terms import RegressionResult
@@ -13,13 +14,13 @@ from bivsurv_widgets.core.internal import regression_labels
 from bivsurv_widgets.errors import DataError, listing
 from bivsurv_widgets.wording import sentences
 
-_ROW_HEIGHT = 38
+_ROW_HEIGHT = 24
 # An interval is cut at this factor from 1, so that one vague term does not squeeze the rest.
 _WIDEST = 1e3
 
 
 @template
-def _forest(compared: bool, ticks: tuple[float, ...]) -> list[alt.Chart]:
+def _forest(models: tuple[str, ...], ticks: tuple[float, ...]) -> list[alt.Chart]:
     axis = alt.Axis(values=list(ticks), format="~g", labelOverlap=True, labelSeparation=5)
     scale, title = alt.Scale(type="log", nice=False), "hazard ratio (log scale)"
     x, low = (alt.X(field, title=title, scale=scale, axis=axis) for field in ("x:Q", "low:Q"))
@@ -28,23 +29,23 @@ def _forest(compared: bool, ticks: tuple[float, ...]) -> list[alt.Chart]:
         "color": alt.value(BLUE),
     }
     shape: dict[str, Any] = {}
-    if compared:
+    if models:
         legend = alt.Legend(orient="bottom", direction="vertical", title=None, labelLimit=300)
-        colours, shapes = alt.Scale(range=[BLUE, VERMILION]), alt.Scale(range=["square", "circle"])
-        row["color"] = alt.Color("model:N", sort=None, scale=colours, legend=legend)
+        colours = alt.Scale(domain=list(models), range=[BLUE, VERMILION])
+        shapes = alt.Scale(domain=list(models), range=["square", "circle"])
+        row["color"] = alt.Color("model:N", scale=colours, legend=legend)
         row["yOffset"] = alt.YOffset("model:N", sort=None, scale=alt.Scale(paddingOuter=0.3))
-        shape["shape"] = alt.Shape("model:N", sort=None, scale=shapes, legend=legend)
+        shape["shape"] = alt.Shape("model:N", scale=shapes, legend=legend)
     rows = layer("terms")
     tooltip = [alt.Tooltip("term:N"), alt.Tooltip("text:N", title="hazard ratio")]
     points = rows.mark_point(filled=True, size=60, opacity=1, shape="square")
+    figures = rows.mark_text(x="width", dx=8, align="left", fontSize=11, aria=False)
     return [
         layer("ends").mark_point(opacity=0, aria=False).encode(x),
         layer("null").mark_rule(color=GREY, strokeDash=[3, 3], aria=False).encode(x),
         rows.mark_rule(strokeWidth=2, aria=False).encode(low, alt.X2("high:Q"), **row),
         points.encode(x, tooltip=tooltip, **row, **shape),
-        rows.mark_text(dy=-11, fontSize=11, aria=False).encode(
-            alt.X("label_at:Q", title=title, scale=scale, axis=axis), alt.Text("text:N"), **row
-        ),
+        figures.encode(alt.Text("text:N"), **row),
     ]
 
 
@@ -66,22 +67,18 @@ def forest(
     known = np.isfinite(np.concatenate([own.standard_errors for own in fits]))
     x, low, high = np.where(known, np.clip(values.T, 1 / _WIDEST, _WIDEST), np.nan)
     ends = np.log([low[known].min(initial=1), high[known].max(initial=1)])
-    width = float(np.ptp(ends)) or 1.0
-    ends += 0.04 * width * np.array([-1, 1])
+    ends += 0.04 * (np.ptp(ends) or 1.0) * np.array([-1, 1])
     rows = {
         "term": terms,
         "model": np.repeat(models, [len(table) for table in tables]),
         "x": x,
         "low": low,
         "high": high,
-        "text": [_written(*v) if ok else "no estimate" for v, ok in zip(values, known, strict=True)],
-        "label_at": np.exp(
-            np.clip(np.log(np.where(known, x, 1)), ends[0] + width / 4, ends[1] - width / 4)
-        ),
+        "text": np.where(known, [_written(*row) for row in values], "no estimate"),
     }
-    cut = list(dict.fromkeys(terms[known & (np.abs(np.log(values + 1e-300)) > np.log(_WIDEST)).any(1)]))
+    cut = list(dict.fromkeys(terms[(values[:, 1] < low) | (values[:, 2] > high)]))
     return Figure(
-        _forest(beside is not None, _ticks(*np.exp(ends))),
+        _forest(() if beside is None else models, _ticks(*np.exp(ends))),
         {"terms": rows, "null": {"x": [1.0]}, "ends": {"x": np.exp(ends)}},
         "Hazard ratios",
         sentences(
@@ -89,7 +86,8 @@ def forest(
             f"Cut off at the edge: {listing(map(str, cut), len(cut))}." if cut else "",
             f"{titles[0]}.",
         ),
-        height=max(_ROW_HEIGHT * len(terms), 2 * _ROW_HEIGHT),
+        height=max(_ROW_HEIGHT * len(terms), 3 * _ROW_HEIGHT),
+        width=300,
     )
 
 
@@ -104,7 +102,8 @@ def _written(ratio: float, low: float, high: float) -> str:
 def _ticks(low: float, high: float) -> tuple[float, ...]:
     """Round hazard ratios between ``low`` and ``high``, about evenly spaced in their logarithms."""
     if high / low < 2.5:
-        return tuple(np.round(1 + round_step((high - low) / 5) * np.arange(-12, 13), 12).tolist())
+        even = np.round(1 + round_step((high - low) / 5) * np.arange(-12, 13), 12)
+        return tuple(even[even > 0].tolist())
     steps = (1, 1.5, 2, 3, 5, 7) if high / low < 8 else (1, 2, 5) if high / low < 300 else (1,)
     return tuple(step * 10.0**power for power in range(-3, 4) for step in steps)
 

@@ -8,6 +8,7 @@ import altair as alt
 
 from bivsurv_widgets.charts import (
     copula,
+    forest,
     inference,
     joint,
     logspline,
@@ -29,6 +30,7 @@ KINDS = tuple(
         logspline,
         nonparametric,
         copula,
+        forest,
         spline,
         margins,
         inference,

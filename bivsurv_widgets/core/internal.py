@@ -12,6 +12,7 @@ from bivsurv_widgets.core.estimators import copula, logspline, spline
 from bivsurv_widgets.core.estimators.copula.profile import Profile
 from bivsurv_widgets.core.estimators.logspline.search import Search
 from bivsurv_widgets.core.estimators.logspline.square import LogsplineSquare
+from bivsurv_widgets.core.estimators.regression_terms import RegressionResult
 from bivsurv_widgets.core.estimators.spline.anova import AnovaFit
 from bivsurv_widgets.core.estimators.spline.time_transform import TimeTransform
 from bivsurv_widgets.core.fits.pair_fit import PairFit
@@ -35,6 +36,11 @@ def steps_of(fit: PairFit) -> tuple[FloatArray, FloatArray]:
 
 def profile_of(fit: copula.CopulaFit) -> Profile:
     return fit._profile
+
+
+def regression_labels(fit: RegressionResult) -> tuple[str, str]:
+    """The model's name for a legend, and the heading of its summary."""
+    return fit._title.partition(" fit to ")[0], fit._title
 
 
 def logspline_parts(fit: logspline.LogsplineFit) -> tuple[Search, LogsplineSquare]:

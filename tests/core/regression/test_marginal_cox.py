@@ -148,7 +148,7 @@ def test_a_level_with_no_events_is_named_and_leaves_the_others_right(weight):
     spared = ~pairs.event.any(axis=1)
     assert spared.any()
     pairs = reweighted(drawn(200, 4, spared=spared), np.full(200, weight))
-    with pytest.warns(bs.BivsurvWarning) as caught:
+    with pytest.warns(bs.ConvergenceWarning) as caught:
         fit = bs.marginal_cox(pairs, "x + spared")
     assert "coefficient of 'spared' runs to infinity" in str(caught[0].message)
     with bs.alerts.held():

@@ -127,6 +127,7 @@ def test_a_new_level_of_a_computed_category_is_refused():
 
 def test_numbers_as_categories_and_categories_of_numbers():
     assert_array_equal(model_matrix(PAIRS, "C(dose)").at(dose=(0, 4)), [[0] * 4, [0, 0, 0, 1]])
+    assert model_matrix(PAIRS, "C(dose)").terms[0] == "C(dose)[T.1]"
     pairs = pairs_with(grade=pd.Categorical([3, 1, 2, 1, 2, 3], [3, 2, 1]))
     assert_array_equal(model_matrix(pairs, "grade").at(grade=(3, 1)), [[0, 0], [0, 1]])
 

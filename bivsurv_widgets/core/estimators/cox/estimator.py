@@ -154,7 +154,9 @@ def _orthonormal_units(strata: list[Stratum], matrix: ModelMatrix) -> FloatArray
 
 def _baseline(sets: RiskSets, coefficients: FloatArray) -> Baseline:
     origin = float(sets.shift + sets.stratum.centre @ coefficients)
-    return Baseline(sets.stratum.times[::-1], np.append(0.0, np.cumsum(sets.hazard[::-1])), origin)
+    with np.errstate(over="ignore"):  # A coefficient may have run to infinity.
+        hazard = np.append(0.0, np.cumsum(sets.hazard[::-1]))
+    return Baseline(sets.stratum.times[::-1], hazard, origin)
 
 
 def _refusal(pairs: Pairs) -> str:

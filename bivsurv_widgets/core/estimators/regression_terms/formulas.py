@@ -13,6 +13,8 @@ from bivsurv_widgets.data.covariate_columns import Covariate
 from bivsurv_widgets.errors import DataError
 
 _AS_CATEGORY = re.compile(r"\bC\(\s*(?:`([^`]+)`|(\w+))\s*[,)]")
+# Pairs hold numbers as floats, but a level is better called 3 than 3.0.
+_WHOLE_LEVEL = re.compile(r"(\)\[(?:\w\.)?-?\d+)\.0\]")
 _ADVICE = {
     "cluster": "The pair is always the cluster.",
     "frailty": "The dependence within a pair is the copula of regression.",
@@ -58,7 +60,7 @@ def formula_coding(text: str, table: pd.DataFrame) -> tuple[FormulaCoding, Float
     used |= {_column(name, table) for name in learnt.variables_by_source.get("data", ())}
     coding = FormulaCoding(
         tuple(by_name.get(n) or described(n, table) for n in table.columns if n in used),
-        tuple(learnt.column_names[1:]),
+        tuple(_WHOLE_LEVEL.sub(r"\1]", name) for name in learnt.column_names[1:]),
         {str(t): tuple(c - 1 for c in own) for t, own in list(learnt.term_indices.items())[1:]},
         text,
         learnt,
