@@ -17,6 +17,14 @@ def at_midpoints(pairs: Pairs) -> Pairs:
     return with_fields(pairs, time=time, event=seen, upper=None)
 
 
+def at_upper_ends(pairs: Pairs) -> Pairs:
+    """With each event dated at the visit that found it, which is how long it was watched for."""
+    if pairs.upper is None:
+        return pairs
+    seen = np.isfinite(pairs.upper)
+    return with_fields(pairs, time=np.where(seen, pairs.upper, pairs.time), event=seen, upper=None)
+
+
 def ignoring_entry(pairs: Pairs) -> Pairs:
     """As if every pair had been watched from zero."""
     return with_fields(pairs, entry=None)

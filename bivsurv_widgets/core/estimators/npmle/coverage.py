@@ -4,13 +4,16 @@ There can be a hundred times as many points as regions. But the points of a regi
 common to two regions, form a ray or a quadrant, so every product with A is a running sum.
 """
 
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 from scipy.linalg.lapack import dpotrf, dpotrs
 
-from bivsurv_widgets.arrays import FloatArray, IntArray
+from bivsurv_widgets.arrays import BoolArray, FloatArray, IntArray
 from bivsurv_widgets.core.estimators.npmle.regions import (
     HORIZONTAL,
     POINT,
@@ -53,8 +56,40 @@ class _Table:
         return flat[self.cell]
 
 
-class Coverage:
-    """Products with A. The first ``corners`` must be the doubly observed pairs, in their order."""
+class Incidence(ABC):
+    """What the searches need of A, whose rows are ``regions`` and whose columns are ``corners``."""
+
+    regions: Regions
+    corners: IntArray
+
+    @abstractmethod
+    def restricted(self, keep: BoolArray) -> Incidence:
+        """The same for some of the points."""
+
+    @abstractmethod
+    def probabilities(self, mass: FloatArray) -> FloatArray:
+        """A @ mass: the mass in each region."""
+
+    @abstractmethod
+    def distribute(self, values: FloatArray) -> FloatArray:
+        """A.T @ values: for each point, the sum over the regions that hold it."""
+
+    @abstractmethod
+    def solver(
+        self, curvature: FloatArray, ridge: FloatArray
+    ) -> Callable[[FloatArray], FloatArray]:
+        """A function that solves (A.T diag(curvature) A + diag(ridge)) x = r."""
+
+    def gap(self, mass: FloatArray) -> float:
+        """A bound on how far the log-likelihood of ``mass`` lies below the maximum."""
+        weights = self.regions.weights
+        return max(
+            float(self.distribute(weights / self.probabilities(mass)).max() - weights.sum()), 0.0
+        )
+
+
+class Coverage(Incidence):
+    """A under right censoring. The first ``corners`` must be the doubly observed pairs, in their order."""
 
     def __init__(self, regions: Regions, corners: IntArray) -> None:
         self.regions, self.corners = regions, corners
@@ -67,25 +102,19 @@ class Coverage:
             table = _Table(corners, [xs, ys], [axis for axis in (0, 1) if kind >> axis & 1])
             self._own.append((rows, table, x * len(ys) + y))
 
+    def restricted(self, keep: BoolArray) -> Coverage:
+        return Coverage(self.regions, self.corners[keep])
+
     def probabilities(self, mass: FloatArray) -> FloatArray:
-        """A @ mass: the mass in each region."""
         censored = (table.sums(mass)[sets] for _, table, sets in self._own)
         return np.concatenate([mass[: self.seen], *censored])
 
     def distribute(self, values: FloatArray) -> FloatArray:
-        """A.T @ values: for each point, the sum over the regions that hold it."""
         total = np.zeros(len(self.corners))
         total[: self.seen] = values[: self.seen]
         for rows, table, sets in self._own:
             total += table.distribute(sets, values[rows])
         return total
-
-    def gap(self, mass: FloatArray) -> float:
-        """A bound on how far the log-likelihood of ``mass`` lies below the maximum."""
-        weights = self.regions.weights
-        return max(
-            float(self.distribute(weights / self.probabilities(mass)).max() - weights.sum()), 0.0
-        )
 
     def _overlap(self, first: int, second: int) -> tuple[_Table, IntArray]:
         """A table of the sets common to regions of two kinds, and each two regions' set in it."""
@@ -112,11 +141,8 @@ class Coverage:
     def solver(
         self, curvature: FloatArray, ridge: FloatArray
     ) -> Callable[[FloatArray], FloatArray]:
-        """A function that solves (A.T diag(curvature) A + diag(ridge)) x = r.
-
-        A doubly observed pair only adds to the diagonal. Woodbury's identity leaves a system with
-        one row for each censored region, however many points there are.
-        """
+        # A doubly observed pair only adds to the diagonal. Woodbury's identity leaves a system
+        # with one row for each censored region, however many points there are.
         inverse = 1 / ridge
         inverse[: self.seen] = 1 / (ridge[: self.seen] + curvature[: self.seen])
         size = len(self.regions) - self.seen

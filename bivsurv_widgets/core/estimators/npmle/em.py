@@ -10,13 +10,18 @@ from bivsurv_widgets import limits
 from bivsurv_widgets.arrays import FloatArray
 from bivsurv_widgets.core.base.method import Option
 from bivsurv_widgets.core.base.result import Result
-from bivsurv_widgets.core.estimators.npmle.coverage import Coverage
-from bivsurv_widgets.core.estimators.npmle.intersections import Rectangles, maximal_intersections
+from bivsurv_widgets.core.estimators.npmle.boxes import BoxCoverage
+from bivsurv_widgets.core.estimators.npmle.coverage import Coverage, Incidence
+from bivsurv_widgets.core.estimators.npmle.intersections import (
+    FEWER_BOXES,
+    Rectangles,
+    maximal_intersections,
+)
 from bivsurv_widgets.core.estimators.npmle.regions import Regions
 from bivsurv_widgets.wording import counted
 
 
-def iterate(coverage: Coverage) -> Iterator[tuple[FloatArray, float, float]]:
+def iterate(coverage: Incidence) -> Iterator[tuple[FloatArray, float, float]]:
     """The masses, log-likelihood and gap, from equal masses on and without end."""
     weights, total = coverage.regions.weights, coverage.regions.weights.sum()
     mass = np.full(len(coverage.corners), 1 / len(coverage.corners))
@@ -82,9 +87,12 @@ def em_iterates(regions: Regions, steps: int) -> EmIterates:
     steps = _whole_number("steps", steps, 100_000)
     limits.check_limit(len(regions), limits.NPMLE_ROWS, "distinct rows", "Pass bins.")
     rectangles = maximal_intersections(regions)
-    hint = "Ask for fewer steps, or pass bins."
+    if boxes := regions.ends is not None:
+        entries = len(regions) * len(rectangles)
+        limits.check_limit(entries, limits.GRID_POINTS, "shares in a step", FEWER_BOXES)
+    hint = "Ask for fewer steps." if boxes else "Ask for fewer steps, or pass bins."
     limits.check_limit((steps + 1) * len(rectangles), limits.GRID_POINTS, "masses", hint)
-    path = iterate(Coverage(regions, rectangles.corner))
+    path = iterate((BoxCoverage if boxes else Coverage)(regions, rectangles.corner))
     masses, values, gaps = map(np.array, zip(*(next(path) for _ in range(steps + 1)), strict=True))
     return EmIterates(
         masses=masses, log_likelihoods=values, gaps=gaps, _regions=regions, _rectangles=rectangles

@@ -10,14 +10,15 @@ from bivsurv_widgets import limits
 from bivsurv_widgets.alerts import warn
 from bivsurv_widgets.core.base.method import Method, Option
 from bivsurv_widgets.core.base.result import convergence_notes
+from bivsurv_widgets.core.estimators.npmle.boxes import box_masses
 from bivsurv_widgets.core.estimators.npmle.coverage import Coverage
 from bivsurv_widgets.core.estimators.npmle.fit import NpmleFit
 from bivsurv_widgets.core.estimators.npmle.interior import maximize_masses, tolerance
-from bivsurv_widgets.core.estimators.npmle.intersections import maximal_intersections
+from bivsurv_widgets.core.estimators.npmle.intersections import FEWER_BOXES, maximal_intersections
 from bivsurv_widgets.core.estimators.npmle.life_table import grouped_regions, read_edges
 from bivsurv_widgets.core.estimators.npmle.nested import Tree, is_homogeneous
 from bivsurv_widgets.core.estimators.npmle.regions import HORIZONTAL, POINT, VERTICAL, Regions
-from bivsurv_widgets.core.fits.vetting import vetted
+from bivsurv_widgets.core.fits.vetting import doubted, vetted
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.errors import FitError
 
@@ -26,7 +27,18 @@ CONTINUOUS = (
     "no doubly observed pair. The NPMLE is then not unique and can be far from the truth however "
     "many pairs there are. Group the times with bins, such as bins=8."
 )
+EXACT_BESIDE_INTERVAL = (
+    "The exact times look continuous: most pairs with one exact member share that time with no "
+    "pair whose times are both exact. The NPMLE is then not unique and can be far from the truth "
+    "however many pairs there are. Use copula, or group the times with recensor(pairs, visits=...)."
+)
+OPEN_WITHIN_INTERVALS = (
+    "The data do not say where in its rectangle a mass lies. survival puts it at the far corner, "
+    "which is the highest S can be; survival_range gives the lowest too."
+)
 _ENDS_SHOWN = 8
+# Fewer pairs than this share, with one exact time each, cannot move the estimate far.
+_HARMLESS_SHARE = 0.05
 
 
 def _looks_continuous(regions: Regions) -> bool:
@@ -37,6 +49,63 @@ def _looks_continuous(regions: Regions) -> bool:
         met = np.isin(regions.rays(axis)[0], seen[:, axis])
         alone, shared = alone + weights[~met].sum(), shared + weights[met].sum()
     return alone > shared
+
+
+def _exact_times_look_continuous(pairs: Pairs) -> bool:
+    """`_looks_continuous` for pairs with intervals, among which exact times may be few."""
+    both, alone, shared = pairs.event.all(axis=1), 0.0, 0.0
+    for time, exact in zip(pairs.time.T, pairs.event.T, strict=True):
+        _, line = np.unique(time[exact], return_inverse=True)
+        weights, half = pairs.weights[exact], ~both[exact]
+        # Many pairs on one line tell where its mass lies, as a doubly observed pair does.
+        met = (np.bincount(line, ~half) > 0) | (np.bincount(line, weights) >= 5)
+        alone += weights[half & ~met[line]].sum()
+        shared += weights[half & met[line]].sum()
+    return alone > max(shared, _HARMLESS_SHARE * pairs.total)
+
+
+def _refusal(pairs: Pairs) -> str:
+    if pairs.upper is None or len(pairs) <= limits.NPMLE_EXACT_BOXES:
+        return ""
+    regions = Regions.of(pairs)
+    exact = len(np.unique(regions.origin[0, pairs.event.any(axis=1)]))
+    for count, limit, what in (
+        (len(regions), limits.NPMLE_ROWS, "distinct rows"),
+        (exact, limits.NPMLE_EXACT_BOXES, "distinct rows that have an exact time"),
+    ):
+        if count > limit:
+            return (
+                f"With intervals the NPMLE takes at most {limit:,} {what}, and these pairs have "
+                f"{count:,}. {FEWER_BOXES}"
+            )
+    return ""
+
+
+def _estimate_from_intervals(pairs: Pairs, options: dict[str, Any]) -> NpmleFit:
+    if "bins" in options:
+        raise FitError(
+            "bins groups exact times, and these pairs have intervals, which the NPMLE takes as "
+            "they are. Leave bins out."
+        )
+    regions = Regions.of(pairs)
+    rectangles = maximal_intersections(regions)
+    mass, value, gap = box_masses(regions, rectangles.corner)
+    keep, converged = mass > 1e-9 / pairs.total, gap <= tolerance(pairs.total)
+    continuous = _exact_times_look_continuous(pairs)
+    fit = NpmleFit(
+        pairs=pairs,
+        _method=METHOD,
+        log_likelihood=value,
+        gap=gap,
+        converged=converged,
+        notes=(OPEN_WITHIN_INTERVALS, *convergence_notes(converged)),
+        _regions=regions,
+        _rectangles=rectangles[keep],
+        _mass=mass[keep],
+        _tree=None,
+        _continuous=continuous,
+    )
+    return vetted(doubted(fit, [EXACT_BESIDE_INTERVAL] if continuous else []))
 
 
 def _rounded_up(end: float) -> str:
@@ -108,16 +177,19 @@ def npmle(pairs: Pairs, bins: int | ArrayLike | None = None) -> NpmleFit:
     product of their probabilities. If every two of these regions are nested or disjoint
     (homogeneous censoring) it has a closed form. Otherwise Newton steps find the masses of the
     maximal intersections, until the log-likelihood is provably within 1e-6 of its maximum.
+    With interval-censored times the regions are any rectangles, and the search is the same.
 
     Parameters
     ----------
     pairs : Pairs
-        At most 4,000 distinct rows, after grouping, if the censoring is heterogeneous.
+        At most 4,000 distinct rows, after grouping, if the censoring is heterogeneous. With
+        intervals, at most 4,000 distinct rows, of which 1,000 may have an exact time, and 500,000
+        maximal intersections.
     bins : int or sequence, optional
         Group the times as in a life table: into this many intervals with about equally many
         events, or into intervals (a, b] that end at the times listed, with one list for both
         members or a list for each. A time censored inside an interval is at risk for half of it,
-        unless the interval is so wide that this would bias the margin.
+        unless the interval is so wide that this would bias the margin. Not for intervals.
 
     Warns
     -----
@@ -139,6 +211,8 @@ def npmle(pairs: Pairs, bins: int | ArrayLike | None = None) -> NpmleFit:
     2     2.0      2.0     3.0      3.0  0.50
     """
     options = METHOD.check(pairs, bins=bins)
+    if pairs.upper is not None:
+        return _estimate_from_intervals(pairs, options)
     if not isinstance(options.get("bins"), int | None):
         options["bins"] = read_edges(bins)
     return _estimate(pairs, options)
@@ -147,8 +221,11 @@ def npmle(pairs: Pairs, bins: int | ArrayLike | None = None) -> NpmleFit:
 METHOD = Method(
     "npmle",
     "NPMLE",
-    "The distribution of greatest likelihood, with no model. For discrete or grouped times.",
+    "The distribution of greatest likelihood, with no model. For discrete or grouped times, and "
+    "intervals.",
     npmle,
+    refusal=_refusal,
+    takes=("upper",),
     options=(
         Option(
             "bins",

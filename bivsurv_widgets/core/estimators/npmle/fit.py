@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -22,8 +22,20 @@ from bivsurv_widgets.core.estimators.npmle.open_range import Trades, extreme_sur
 from bivsurv_widgets.core.estimators.npmle.regions import Regions
 from bivsurv_widgets.core.numerics.batching import batches
 from bivsurv_widgets.core.numerics.quadrants import upper_rows
+from bivsurv_widgets.data.mistakes import at_upper_ends
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.wording import counted
+
+# Intervals that span a time do not matter if they are a smaller share of the pairs than this.
+_FEW_OPEN = 0.02
+
+
+def _weight_below(
+    times: FloatArray, weights: FloatArray, t: FloatArray, side: Literal["left", "right"]
+) -> FloatArray:
+    """The weight of the times below each ``t``, and with "right" of those equal to it too."""
+    order = np.argsort(times)
+    return np.append(0, np.cumsum(weights[order]))[times[order].searchsorted(t, side)]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -55,11 +67,45 @@ class NpmleFit(InfluenceFit):
     _always_proper = True
 
     def _rank_caveat(self) -> str:
+        if self.pairs.upper is not None:
+            return (
+                "They are of the masses at the far corners of their rectangles. With wide "
+                "intervals that is far from those of the true times: use copula."
+            )
         if self._continuous:
             return "Without bins, the NPMLE's tau and rho can be badly biased."
         return "They are of the grouped times." if any(self._regions.grouped) else ""
 
+    @cached_property
+    def _watched(self) -> Pairs:
+        return at_upper_ends(self.pairs)
+
+    def _risk_set(self) -> Pairs:
+        return self._watched
+
+    def _between_visits(self, t1: FloatArray, t2: FloatArray) -> str:
+        """The caveat for a point at which too many intervals are open for S to be known."""
+        for axis, t in enumerate((t1, t2)):
+            lower, end = self.pairs.time[:, axis], self._watched.time[:, axis]
+            weights = np.where(end > lower, self.pairs.weights, 0)
+            spanning = _weight_below(lower, weights, t, "left")
+            ending = _weight_below(end, weights, t, "right")
+            looked = ending - _weight_below(end, weights, t, "left")
+            looked += _weight_below(lower, self.pairs.weights, t, "right")
+            looked -= _weight_below(lower, self.pairs.weights, t, "left")
+            unsettled = spanning - ending > np.maximum(looked, _FEW_OPEN * self.pairs.total)
+            if unsettled.any():
+                return (
+                    f"Few pairs were looked at when {self.pairs.names[axis]} = "
+                    f"{float(t[unsettled][0]):g}, and many intervals span that time. The NPMLE is "
+                    "then slow to converge and its interval is unreliable. Ask at the time of a "
+                    "visit that most pairs share, or use copula."
+                )
+        return ""
+
     def _interval_caveat(self, t1: FloatArray, t2: FloatArray) -> str:
+        if self.pairs.upper is not None:
+            return self._between_visits(t1, t2)
         for axis, t in enumerate((t1, t2)):
             time, ends = self.pairs.time[:, axis], self._regions.times[axis]
             events = np.append(np.sort(time[self.pairs.event[:, axis]]), np.inf)
@@ -182,9 +228,10 @@ class NpmleFit(InfluenceFit):
             yield points, [(weights, influences(inside * self._mass[:, None]))]
 
     def _facts(self) -> dict[str, object]:
+        censoring = "homogeneous" if self.homogeneous else "heterogeneous"
         return {
             **super()._facts(),
-            "censoring": "homogeneous" if self.homogeneous else "heterogeneous",
+            "censoring": censoring if self.pairs.upper is None else "intervals",
             "support": counted(len(self._mass), "rectangle"),
             "mass on open rectangles": float(
                 self._mass @ (self._corners == self._regions.top).any(1)

@@ -9,7 +9,7 @@ path ends at their centre, whatever the order of the pairs or of the members.
 import numpy as np
 
 from bivsurv_widgets.arrays import FloatArray
-from bivsurv_widgets.core.estimators.npmle.coverage import Coverage
+from bivsurv_widgets.core.estimators.npmle.coverage import Incidence
 
 _MOST_STEPS = 80
 _EM_STEPS = 3
@@ -25,7 +25,7 @@ def _reach(values: list[FloatArray], changes: list[FloatArray]) -> float:
     return 1 / max(1e-9, *(float((-d / x).max()) for x, d in zip(values, changes, strict=True)))
 
 
-def _advance(coverage: Coverage, shares: FloatArray, state: list[FloatArray]) -> list[FloatArray]:
+def _advance(coverage: Incidence, shares: FloatArray, state: list[FloatArray]) -> list[FloatArray]:
     p, z, v = state
     covered = coverage.probabilities(p)
     solve = coverage.solver(v / covered, z / p)
@@ -45,12 +45,12 @@ def _advance(coverage: Coverage, shares: FloatArray, state: list[FloatArray]) ->
     return [x + length * dx for x, dx in zip(state, step, strict=True)]
 
 
-def _finish(coverage: Coverage, shares: FloatArray, mass: FloatArray) -> FloatArray | None:
+def _finish(coverage: Incidence, shares: FloatArray, mass: FloatArray) -> FloatArray | None:
     """Newton's method on the points that have mass; None if they are plainly the wrong ones."""
     keep = mass > 0
     if not (coverage.probabilities(mass) > 0).all():
         return None
-    few, p = Coverage(coverage.regions, coverage.corners[keep]), mass[keep]
+    few, p = coverage.restricted(keep), mass[keep]
     # The ridge holds still the directions along which the likelihood is flat.
     solve = few.solver(shares / few.probabilities(p) ** 2, 1e-6 / p)
     for _ in range(6):
@@ -61,7 +61,7 @@ def _finish(coverage: Coverage, shares: FloatArray, mass: FloatArray) -> FloatAr
     return mass
 
 
-def maximize_masses(coverage: Coverage) -> FloatArray:
+def maximize_masses(coverage: Incidence) -> FloatArray:
     """The masses of greatest likelihood, exactly zero off the support; else the best found."""
     total = float(coverage.regions.weights.sum())
     shares = coverage.regions.weights / total

@@ -7,13 +7,17 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from bivsurv_widgets import limits
 from bivsurv_widgets.arrays import BoolArray, FloatArray, IntArray
 from bivsurv_widgets.core.estimators.npmle.regions import POINT, QUADRANT, Regions, highest
+from bivsurv_widgets.errors import FitError
+
+FEWER_BOXES = "Use copula, or round the times so that more of them coincide."
 
 
 @dataclass(frozen=True, eq=False)
 class Rectangles:
-    """Sets of ranks from ``low`` to ``corner``. A side is one rank, or runs to the top."""
+    """Sets of ranks from ``low`` to ``corner``."""
 
     low: IntArray
     corner: IntArray
@@ -28,7 +32,7 @@ class Rectangles:
         """The times (a, b] that each side covers, or a = b for a single time."""
         times = np.concatenate([[-np.inf], regions.times[axis], [np.inf]])
         end = times[self.corner[:, axis] + 1]
-        wide = np.isinf(end) | regions.grouped[axis]
+        wide = np.isinf(end) | regions.grouped[axis] | (regions.ends is not None)
         return np.where(wide, times[self.low[:, axis]], end), end
 
     def table(self, regions: Regions) -> pd.DataFrame:
@@ -61,11 +65,51 @@ def _ray_ends(regions: Regions, points: IntArray, axis: int) -> Rectangles:
     return Rectangles(low[:, [axis, other]], corner[:, [axis, other]])[last_point[line] < start]
 
 
+def _of_boxes(regions: Regions) -> Rectangles:
+    """The maximal intersections of boxes, in the order of their right edges.
+
+    A line sweeps from left to right, as in Maathuis's (2005) height map. Where a box ends, the
+    boxes on the line overlap most between a lower edge and the next upper one. Such a stretch is
+    the right edge of a maximal intersection, unless a box that has ended cuts into that.
+    """
+    (left, bottom), (right, top) = regions.low.T, regions.high.T
+    size = regions.top[1] + 1
+    # For each rank on the line: the edges that lie there, and the last box to begin or end on it.
+    lower_edges, upper_edges = np.zeros((2, size), dtype=int)
+    begun, ended = np.full((2, size + 1), -1)
+    waiting, found, count = np.argsort(-left).tolist(), [], 0
+    for x in np.unique(right):
+        while waiting and left[waiting[-1]] <= x:
+            box = waiting.pop()
+            lower_edges[bottom[box]] += 1
+            upper_edges[top[box]] += 1
+            begun[bottom[box] : top[box] + 1] = left[box]
+        lows, highs = np.flatnonzero(lower_edges), np.flatnonzero(upper_edges)
+        below, first = np.unique(lows.searchsorted(highs, "right") - 1, return_index=True)
+        lows, highs = lows[below], highs[first]
+        cut = np.maximum.reduceat(ended, np.column_stack([lows, highs + 1]).ravel())[::2]
+        for box in np.flatnonzero(right == x):
+            lower_edges[bottom[box]] -= 1
+            upper_edges[top[box]] -= 1
+            ended[bottom[box] : top[box] + 1] = x
+        keep = (ended[highs] == x) & (begun[highs] > cut)
+        lows, highs = lows[keep], highs[keep]
+        found.append(np.column_stack([begun[highs], lows, np.full(len(lows), x), highs]))
+        if (count := count + len(lows)) > limits.NPMLE_INTERSECTIONS:
+            raise FitError(
+                f"These intervals overlap in more than {limits.NPMLE_INTERSECTIONS:,} places "
+                f"(maximal intersections), which is the NPMLE's limit. {FEWER_BOXES}"
+            )
+    return Rectangles(*np.hsplit(np.concatenate(found), 2))
+
+
 def maximal_intersections(regions: Regions) -> Rectangles:
     """Every intersection of regions that no other region cuts, the doubly observed pairs first.
 
     Under right censoring each is a point, the end of a ray, or the far quadrant.
     """
+    if regions.ends is not None:
+        return _of_boxes(regions)
     points = _single_points(regions)
     parts = [
         Rectangles(points, points),

@@ -1,8 +1,9 @@
-"""The data as regions of the plane: points, rays and quadrants, on the scale of ranks."""
+"""The data as regions of the plane: points, rays, quadrants and boxes, on the scale of ranks."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -24,6 +25,10 @@ class Regions:
     ``origin[:, i]`` holds the regions among which row i of the pairs is split, in the
     ``shares`` given or else equally. Along a ``grouped`` axis a rank stands for the whole interval
     that ends at its time.
+
+    Interval-censored pairs give boxes, which run from ``low`` to ``ends`` and all count as of the
+    last kind. A rank then stands for an interval too, and an exact time is listed twice: for what
+    lies before it, and for itself.
     """
 
     low: IntArray
@@ -33,10 +38,36 @@ class Regions:
     times: tuple[FloatArray, FloatArray]
     grouped: tuple[bool, bool] = (False, False)
     shares: FloatArray | None = None
+    ends: IntArray | None = None
+
+    @classmethod
+    def _boxes(cls, pairs: Pairs, upper: FloatArray) -> Regions:
+        times, lows, highs = [], [], []
+        for lower, end, exact in zip(pairs.time.T, upper.T, pairs.event.T, strict=True):
+            listed = np.sort(np.append(np.union1d(lower, end[end < np.inf]), np.unique(end[exact])))
+            times.append(listed)
+            lows.append(listed.searchsorted(lower, "right") - exact)
+            highs.append(listed.searchsorted(end, "right") - (end < np.inf))
+        shape = len(times[0]) + 1, len(times[1]) + 1
+        starts, stops = (np.ravel_multi_index(tuple(ranks), shape) for ranks in (lows, highs))
+        order = np.lexsort((stops, starts))
+        new = np.append(True, (np.diff(starts[order]) != 0) | (np.diff(stops[order]) != 0))
+        origin, first = np.empty(len(order), dtype=np.int64), order[new]
+        origin[order] = np.cumsum(new) - 1
+        return cls(
+            np.column_stack(lows)[first],
+            np.full(len(first), QUADRANT),
+            np.bincount(origin, pairs.weights).astype(float),
+            origin[None],
+            (times[0], times[1]),
+            ends=np.column_stack(highs)[first],
+        )
 
     @classmethod
     def of(cls, pairs: Pairs) -> Regions:
-        """The regions of pairs whose times are taken as exact."""
+        """The regions of pairs whose times are not grouped."""
+        if pairs.upper is not None:
+            return cls._boxes(pairs, pairs.upper)
         first, second = np.unique(pairs.time[:, 0]), np.unique(pairs.time[:, 1])
         rank = np.column_stack(
             [first.searchsorted(pairs.time[:, 0]), second.searchsorted(pairs.time[:, 1])]
@@ -84,6 +115,11 @@ class Regions:
         """Whether each member of each region is an event."""
         return self.kind[:, None] & [1, 2] == 0
 
+    @cached_property
+    def high(self) -> IntArray:
+        """The last rank that each region covers along each axis."""
+        return np.where(self.exact, self.low, self.top) if self.ends is None else self.ends
+
     def rows(self, kind: int) -> slice:
         """Where the regions of one kind are."""
         return slice(*self.kind.searchsorted([kind, kind + 1]).tolist())
@@ -101,8 +137,7 @@ class Regions:
 
     def holds(self, corners: IntArray, rows: IntArray | slice = slice(None)) -> BoolArray:
         """Whether each of the regions ``rows`` holds each of the points ``corners``."""
-        low = self.low[rows]
-        high = np.where(self.exact[rows], low, self.top)
+        low, high = self.low[rows], self.high[rows]
         x, y = corners.T
         return (low[:, :1] <= x) & (x <= high[:, :1]) & (low[:, 1:] <= y) & (y <= high[:, 1:])
 
