@@ -16,6 +16,7 @@ from bivsurv_widgets.core.estimators.logspline import (
     compare_groups,
     logspline,
 )
+from bivsurv_widgets.core.estimators.multistate import IllnessDeathFit, illness_death
 from bivsurv_widgets.core.estimators.nonparametric import (
     dabrowska,
     independence,
@@ -70,6 +71,7 @@ __all__ = [
     "FitError",
     "GroupComparison",
     "HazardExplorer",
+    "IllnessDeathFit",
     "LogsplineFit",
     "MarginFit",
     "MarginalCoxFit",
@@ -94,6 +96,7 @@ __all__ = [
     "fit",
     "groups_from_table",
     "heft",
+    "illness_death",
     "independence",
     "independence_test",
     "integrated_squared_error",

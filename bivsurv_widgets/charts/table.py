@@ -17,6 +17,7 @@ from bivsurv_widgets.charts import (
     perspective,
     sections,
     spline,
+    states,
 )
 from bivsurv_widgets.charts.drawing.figure import Figure
 from bivsurv_widgets.errors import DataError, suggestion
@@ -33,6 +34,7 @@ KINDS = tuple(
         forest,
         spline,
         margins,
+        states,
         inference,
     )
     for kind in module.KINDS

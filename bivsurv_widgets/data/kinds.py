@@ -26,23 +26,23 @@ def has_gap_times(pairs: Pairs) -> bool:
     return pairs._gap_times
 
 
-def kind_refusal(pairs: Pairs, taker: str, takes: Collection[str] = ()) -> str:
+def kind_refusal(pairs: Pairs, taker: str, takes: Collection[str] = (), instead: str = "") -> str:
     """Why ``taker`` cannot take this kind of data, and what can; or ""."""
     # Late entry comes first, since the estimators that take it take intervals too.
     for kind in sorted(kinds_of(pairs), key=lambda kind: kind != "entry"):
         if kind not in takes:
-            instead = ROLES[kind].instead if kind in ROLES else ""
+            instead = instead or (ROLES[kind].instead if kind in ROLES else "")
             return f"{taker} cannot take pairs with {_WORDS.get(kind, kind)}. {instead}".strip()
     return ""
 
 
-def check_pairs(pairs: object, taker: str, takes: Collection[str] = ()) -> Pairs:
+def check_pairs(pairs: object, taker: str, takes: Collection[str] = (), instead: str = "") -> Pairs:
     """``pairs``, unless they are a table, say, or of a kind that is not among ``takes``."""
     if not isinstance(pairs, Pairs):
         raise DataError(
             f"{taker} takes Pairs, not {type(pairs).__name__}. "
             "Pass a fit's .pairs, or make them with Pairs.from_wide or Pairs.from_long."
         )
-    if reason := kind_refusal(pairs, taker, takes):
+    if reason := kind_refusal(pairs, taker, takes, instead):
         raise FitError(reason)
     return pairs

@@ -89,7 +89,7 @@ class Incidence(ABC):
 
 
 class Coverage(Incidence):
-    """A under right censoring. The first ``corners`` must be the doubly observed pairs, in their order."""
+    """A under right censoring. ``corners`` must start with the doubly observed pairs, in order."""
 
     def __init__(self, regions: Regions, corners: IntArray) -> None:
         self.regions, self.corners = regions, corners
