@@ -23,7 +23,8 @@ def test_the_rows_are_the_hazard_ratios():
     assert_allclose(
         np.transpose([rows[end] for end in ("x", "low", "high")]), FIT.hazard_ratios(0.9)
     )
-    assert list(rows["text"]) == ["0.46 (0.36 to 0.59)", "1.004 (0.994 to 1.014)"]
+    # R survival 3.5-3: summary(coxph(Surv(time, status) ~ trt + age, cluster = id), conf.int = 0.9)
+    assert list(rows["text"]) == ["0.46 (0.36 to 0.58)", "1.004 (0.994 to 1.014)"]
     assert figure.subtitle.startswith("90% intervals")
 
 
