@@ -2,8 +2,8 @@
 import type { InitializeProps } from "@anywidget/types";
 import { Chart } from "./chart";
 import { element } from "./dom";
+import { KernelTransport, type Model } from "./kernel";
 import { loadVega, type Vega } from "./library";
-import type { Model } from "./link";
 import { Readout } from "./readout";
 import { isDark, watchTheme } from "./theme";
 
@@ -68,7 +68,7 @@ function define(vega: Vega): void {
 export default {
   initialize({ model }: InitializeProps) {
     const life = new AbortController();
-    void loadVega(model as Model, life.signal).then(define);
+    void loadVega(new KernelTransport(model as Model, life.signal), life.signal).then(define);
     return () => life.abort();
   },
 };
