@@ -10,6 +10,7 @@ from bivsurv_widgets.core.estimators.copula import (
     copula,
 )
 from bivsurv_widgets.core.estimators.cox import MarginalCoxFit, marginal_cox
+from bivsurv_widgets.core.estimators.guided import GuidedDensityFit, guided_density
 from bivsurv_widgets.core.estimators.logspline import (
     GroupComparison,
     LogsplineFit,
@@ -70,6 +71,7 @@ __all__ = [
     "Explorer",
     "FitError",
     "GroupComparison",
+    "GuidedDensityFit",
     "HazardExplorer",
     "IllnessDeathFit",
     "LogsplineFit",
@@ -95,6 +97,7 @@ __all__ = [
     "explore_hazard",
     "fit",
     "groups_from_table",
+    "guided_density",
     "heft",
     "illness_death",
     "independence",

@@ -9,6 +9,7 @@ import altair as alt
 from bivsurv_widgets.charts import (
     copula,
     forest,
+    guided,
     inference,
     joint,
     logspline,
@@ -33,6 +34,7 @@ KINDS = tuple(
         copula,
         forest,
         spline,
+        guided,
         margins,
         states,
         inference,

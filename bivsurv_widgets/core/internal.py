@@ -8,8 +8,9 @@ from typing import NamedTuple
 from bivsurv_widgets.arrays import FloatArray
 from bivsurv_widgets.core.base.method import Method
 from bivsurv_widgets.core.base.offer import Offer
-from bivsurv_widgets.core.estimators import copula, logspline, spline
+from bivsurv_widgets.core.estimators import copula, guided, logspline, spline
 from bivsurv_widgets.core.estimators.copula.profile import Profile
+from bivsurv_widgets.core.estimators.guided.margin import GuidedMargin
 from bivsurv_widgets.core.estimators.logspline.search import Search
 from bivsurv_widgets.core.estimators.logspline.square import LogsplineSquare
 from bivsurv_widgets.core.estimators.regression_terms import RegressionResult
@@ -46,6 +47,16 @@ def regression_labels(fit: RegressionResult) -> tuple[str, str]:
 def logspline_parts(fit: logspline.LogsplineFit) -> tuple[Search, LogsplineSquare]:
     """The deletion path, and the chosen density on the unit square."""
     return fit._search, fit._square
+
+
+def guided_departure(fit: guided.GuidedDensityFit, t1: FloatArray, t2: FloatArray) -> FloatArray:
+    """The density on the unit square over that of the plain starts, on a grid of times."""
+    return fit._departure(t1.ravel(), t2.ravel())
+
+
+def plain_margins(fit: guided.GuidedDensityFit) -> list[GuidedMargin]:
+    """Each margin's average of starts, without the corrections."""
+    return fit._plain_margins
 
 
 def pooled_pairs(comparison: logspline.GroupComparison) -> Pairs:

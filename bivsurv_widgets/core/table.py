@@ -5,6 +5,7 @@ from typing import Any
 from bivsurv_widgets.core.base.method import Method
 from bivsurv_widgets.core.estimators.copula.doubly_robust import METHOD as AUGMENTED_IPCW
 from bivsurv_widgets.core.estimators.copula.estimator import METHOD as COPULA
+from bivsurv_widgets.core.estimators.guided.estimator import METHOD as GUIDED_DENSITY
 from bivsurv_widgets.core.estimators.logspline.estimator import METHOD as LOGSPLINE
 from bivsurv_widgets.core.estimators.nonparametric.dabrowska import METHOD as DABROWSKA
 from bivsurv_widgets.core.estimators.nonparametric.independence import METHOD as INDEPENDENCE
@@ -22,6 +23,7 @@ METHODS: dict[str, Method] = {
     for method in (
         LOGSPLINE,
         SPLINE_DENSITY,
+        GUIDED_DENSITY,
         COPULA,
         AUGMENTED_IPCW,
         DABROWSKA,
