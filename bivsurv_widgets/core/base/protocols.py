@@ -15,9 +15,13 @@ class SurvivorFit(Protocol):
     """An estimate of S(t1, t2), with the hooks by which it can spare inference some resampling."""
 
     _rank_lines: ClassVar[int]
+    _quick_steps: ClassVar[float]
+    _quick_rows: ClassVar[float]
 
     @property
     def pairs(self) -> Pairs: ...
+    @property
+    def options(self) -> dict[str, Any]: ...
     @property
     def _steps(self) -> tuple[FloatArray, FloatArray]: ...
     def survival(self, t1: ArrayLike, t2: ArrayLike) -> FloatArray: ...

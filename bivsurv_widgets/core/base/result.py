@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,13 @@ from bivsurv_widgets.errors import ConvergenceWarning
 from bivsurv_widgets.wording import html_summary
 
 NOT_CONVERGED = "The fit did not converge: do not trust its figures."
+
+
+class Headline(NamedTuple):
+    """The figures that a result shows first, as text by name, and the notes on them."""
+
+    figures: dict[str, str]
+    notes: tuple[str, ...] = ()
 
 
 def show_value(value: object) -> str:
@@ -50,15 +57,24 @@ class Result(ABC):
         values = pd.Series([v for _, v in rows], [name for name, _ in rows], dtype=object)
         return values.to_frame("value")
 
+    def _lead(self) -> Headline:
+        """What to show above the summary's rows, in place of any that have the same names."""
+        return Headline({})
+
+    def _display_parts(self) -> tuple[dict[str, str], list[str]]:
+        lead = self._lead()
+        rest = {k: show_value(v) for k, v in self._facts().items() if k not in lead.figures}
+        return lead.figures | rest, list(dict.fromkeys((*self.notes, *lead.notes)))
+
     def __repr__(self) -> str:
-        facts = self._facts()
+        facts, notes = self._display_parts()
         width = max(map(len, facts), default=0)
-        rows = [f"  {name:<{width}}  {show_value(value)}" for name, value in facts.items()]
-        return "\n".join([self._title, *rows, *(f"Note: {note}" for note in self.notes)])
+        rows = [f"  {name:<{width}}  {text}" for name, text in facts.items()]
+        return "\n".join([self._title, *rows, *(f"Note: {note}" for note in notes)])
 
     def _repr_html_(self) -> str:
-        facts = ((name, show_value(value)) for name, value in self._facts().items())
-        return html_summary(self._title, facts, self.notes)
+        facts, notes = self._display_parts()
+        return html_summary(self._title, facts.items(), notes)
 
 
 def convergence_notes(converged: bool, reason: str = NOT_CONVERGED) -> tuple[str, ...]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
@@ -17,9 +18,10 @@ from bivsurv_widgets.core.base.evaluation import as_times, evaluate
 from bivsurv_widgets.core.base.method import Method
 from bivsurv_widgets.core.base.offer import Offer
 from bivsurv_widgets.core.base.protocols import Measure
-from bivsurv_widgets.core.base.result import Result
-from bivsurv_widgets.core.inference import intervals, local
+from bivsurv_widgets.core.base.result import Headline, Result
+from bivsurv_widgets.core.inference import intervals, local, report
 from bivsurv_widgets.core.inference.arguments import check_level
+from bivsurv_widgets.core.inference.headline import headline
 from bivsurv_widgets.core.inference.intervals import Interval
 from bivsurv_widgets.core.inference.rank_correlation import RankCorrelation, rank_correlation
 from bivsurv_widgets.core.inference.resampling import Resampling
@@ -52,6 +54,10 @@ class PairFit(Result):
     _options: Mapping[str, Any] = field(default_factory=dict)
     # The most lines on an axis of the grid from which tau and rho are read.
     _rank_lines: ClassVar[int] = 200
+    # So that showing a fit stays quick: the most steps a member for which it finds tau and S, and
+    # the most rows for which it finds their intervals.
+    _quick_steps: ClassVar[float] = np.inf
+    _quick_rows: ClassVar[float] = 5_000
 
     def _misfit(self) -> tuple[str, ...]:
         """Sentences on where a model is at odds with the data; `vetted` warns with them."""
@@ -270,6 +276,46 @@ class PairFit(Result):
         self._check_conditional(t, given, member)
         return found
 
+    def survival_table(
+        self,
+        t1: ArrayLike | None = None,
+        t2: ArrayLike | None = None,
+        level: float = 0.95,
+        *,
+        resamples: int | None = None,
+        seed: Seed = 0,
+        progress: bool = True,
+        n_jobs: int | None = None,
+    ) -> pd.DataFrame:
+        """Joint, marginal and conditional survival, and the difference between the margins.
+
+        Parameters
+        ----------
+        t1, t2 : times, optional
+            The points (t1[i], t2[i]). Without ``t2``, both members take the times ``t1``; without
+            either, they are a few round times. The keywords are those of `survival_interval`.
+
+        Returns
+        -------
+        DataFrame
+            A row for each probability, which its label spells out: the ``quantity``, ``t1``,
+            ``t2``, the ``estimate``, its interval ``low`` to ``high``, the number ``at_risk``, and
+            a ``note`` if it rests on more than the data. The difference's interval allows for the
+            pairing, and its ``at_risk`` is the smaller of the margins'. The fit's own notes are in
+            ``attrs["notes"]``.
+
+        Examples
+        --------
+        >>> import bivsurv_widgets as bs
+        >>> table = bs.dabrowska(bs.datasets.pairs("retinopathy")).survival_table(36)
+        >>> table.loc["P(untreated > 36) - P(treated > 36)", "estimate"].round(3).item()
+        -0.185
+        """
+        how = Resampling.of(resamples, seed, progress, n_jobs)
+        table = report.survival_table(self, t1, t2, level, how)
+        table.attrs["notes"] = self.notes
+        return table
+
     def kendall_tau(
         self,
         level: float = 0.95,
@@ -352,6 +398,13 @@ class PairFit(Result):
     @property
     def _title(self) -> str:
         return f"{self._method.label} fit to {self.pairs}"
+
+    @cached_property
+    def _headline(self) -> Headline:
+        return headline(self)
+
+    def _lead(self) -> Headline:
+        return self._headline
 
     def _facts(self) -> dict[str, object]:
         facts: dict[str, object] = {}

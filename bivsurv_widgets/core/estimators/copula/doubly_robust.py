@@ -28,6 +28,7 @@ class AugmentedFit(StepFit):
     _working_rho: float
     # Each line of a grid takes a pass over the pairs.
     _rank_lines = 40
+    _quick_steps = 1_000
 
     @property
     def _steps(self) -> tuple[FloatArray, FloatArray]:

@@ -37,6 +37,8 @@ class PrenticeCaiFit(KaplanMeierMarginsFit):
 
     _lattice: Lattice
 
+    _quick_steps = 4_000
+
     def _rows(self, ranks1: IntArray, ranks2: IntArray) -> Iterator[FloatArray]:
         first, second = self._margins[0].levels, self._margins[1].levels[ranks2]
         if len(ranks1) == 1 or len(ranks2) == 1:

@@ -37,6 +37,7 @@ class StepFit(PairFit):
     """
 
     _always_proper: ClassVar[bool] = False
+    _quick_steps = 15_000
 
     @property
     @abstractmethod
