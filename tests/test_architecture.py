@@ -66,7 +66,7 @@ def test_the_table_of_roles_is_behind_the_keywords_and_the_flags():
         for form in (bs.Pairs.from_long, bs.Pairs.from_wide)
     )
     assert long == set(TABLE_KEYWORDS) == {flag.name for flag in PAIR_TABLE}
-    assert long - wide == {role.name for role in ROLES.values() if role.long_only}
+    assert long - wide == {"members", *(role.name for role in ROLES.values() if role.long_only)}
 
 
 def with_a_new_field():

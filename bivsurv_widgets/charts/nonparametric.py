@@ -39,7 +39,7 @@ def mass_grid(fit: PairFit, axes: tuple[Axis, Axis]) -> FloatArray:
     rows, columns = (np.linspace(axis.low, axis.high, _CELLS + 1) for axis in axes)
     for edges in rows, columns:
         # An event at the very start of an axis belongs to its first cell.
-        edges[0] = np.nextafter(edges[0], -np.inf)
+        edges[0] = np.nextafter(edges[0] - 1e-9 * (edges[-1] - edges[0]), -np.inf)
     mass = cell_masses(fit.survival(rows[:, None], columns))[:-1, :-1]
     return np.where(np.abs(mass) < ROUNDING, 0, mass)
 

@@ -14,12 +14,15 @@ _WORDS = {"yes": 1, "no": 0, "true": 1, "false": 0, "event": 1, "censored": 0}
 _CENSORING_NAME = re.compile(
     r"(?<!un)(?<!not)(?<!non)(?<!not.)(?<!non.)(?<!li)(?<!es)(?<!as)(?<!^in)(?<!^re)"
     r"(?:[cz]ens(?!us)|cnsr)"
-    r"|(?<![a-z])(?:os|is|still)?alive|(?<![a-z])(?:living|lost|ltfu|ongoing|non?.?event)(?![a-z])"
+    r"|(?<![a-z])(?<!dead.or.)(?:(?:os|is|still)?alive|living|vivant|lebend)(?!.or.dead)"
+    r"|(?<![a-z])(?:csr|cnsor|ltfu|ongoing|remission|functioning|withdr[ae]wn?)(?![a-z])"
+    r"|^(?:is.)?lost[\W\d_]*$|lost.?(?:to.?)?(?:follow|fu)|drop(?:ped)?.?out"
+    r"|(?<![a-z])no[nt]?.?(?:event|dead|death|died|relapse|progress|recurr|fail)"
     r"|surviv(?:ed|or)(?![a-z])|free[\W\d_]*(?:fl|flag)?$"
 )
 _UNKNOWN = re.compile(
     r"unk(?:nown)?|missing|not ?(?:available|reported|known|recorded|applicable)"
-    r"|no data|n\.?[dk]\.?|[-?*]+|#.*|-\d+|99+"
+    r"|no data|n\.?[dk]\.?|[-?*]+|#.*|-\d+|9+"
 )
 _OUTCOME = re.compile(r"dead|died|deceased|death|(?:relaps|progress|fail)ed|relapse|failure")
 _NO_OUTCOME = re.compile(r"alive|living")
@@ -31,7 +34,7 @@ def meaning(code: Any) -> Any:
         code = code.decode(errors="replace")
     if not isinstance(code, str):
         return code
-    word = folded(code)
+    word = folded(code).removeprefix("'").removesuffix(".")  # As typed into a spreadsheet.
     if len(word) < 16 and (marks := numerals.possible_marks([word])):
         return float(numerals.to_floats([word], marks[0])[0])
     return _WORDS.get(word, re.sub(r" ?([:/,=]) ?", r"\1", word))
@@ -50,7 +53,12 @@ def suggests_censoring(name: str) -> bool:
 
 def is_outcome(code: Any) -> bool:
     """Whether a code is a word such as "dead", which can hardly mean that there was no event."""
-    return bool(_OUTCOME.fullmatch(folded(code)))
+    return bool(_OUTCOME.fullmatch(_wording(code)))
+
+
+def _wording(code: Any) -> str:
+    """The "deceased" of "1:DECEASED"."""
+    return folded(code).lstrip("0123456789:=- ")
 
 
 class Codes:
@@ -67,6 +75,8 @@ class Codes:
         return self.column.name or self.column.title
 
     def __str__(self) -> str:
+        if not self.values:
+            return "no values"
         if not all(value in self._behind for value in self.values):
             return listed(self.values)
         return ", ".join(f"{v!r} ({listed([self._behind[v]])})" for v in self.values[:10])
@@ -147,9 +157,8 @@ def warn_of_doubts(
             )
         elif _needs_telling(codes, others):
             doubts.append(
-                f"{title}: the codes {listed(others)} were read as censored. Add any that is an "
-                "event to event_value, and name any that means unknown in "
-                f"na_values={{{codes.key!r}: ...}}. Left-censored times need upper, not a code."
+                f"{title}: the codes {listed(others)} were read as censored. "
+                + _advice_on_censored(codes, others)
             )
     numbers = [{meaning(value) for value in others} for others in censored.values()]
     numeric = all(found and not any(isinstance(v, str) for v in found) for found in numbers)
@@ -160,8 +169,43 @@ def warn_of_doubts(
         warn(doubt)
 
 
+def zero_is_event(codes: Codes) -> str:
+    """A sentence for a column that seems to follow CDISC, or ""."""
+    if suggests_censoring(codes.column.name) and 0 in map(meaning, codes.values):
+        return "In a column of such a name, 0 is usually the only event."
+    return ""
+
+
+def _advice_on_censored(codes: Codes, censored: list[Any]) -> str:
+    kinds = {meaning(value) for value in censored}
+    if 0 in kinds and (cdisc := zero_is_event(codes)):
+        return f"{cdisc} If so, pass event_value={{{codes.key!r}: 0}}."
+    return (
+        "Give just the codes of events in event_value, and name any that means unknown in "
+        f"na_values={{{codes.key!r}: ...}}."
+        + (" Left-censored times need upper, not a code." if -1 in kinds else "")
+    )
+
+
+def warn_if_coded_alike(codes: Codes, chosen: dict[Codes, list[bool]]) -> None:
+    """For a column of ones that is read by default, while 1 is censored in another."""
+    for other, events in chosen.items():
+        censored = [meaning(v) for v, event in zip(other.values, events, strict=True) if not event]
+        if 1 in censored and {meaning(value) for value in codes.values} == {1}:
+            warn(
+                f"{codes.column.title} holds only 1, which was read as an event, though it means "
+                f"censored in {other.key!r}. Give codes for both, as in "
+                f"{by_column_example([other, codes])}."
+            )
+
+
 def _needs_telling(codes: Codes, censored: list[Any]) -> bool:
     kinds = {meaning(value) for value in censored}
+    events = [value for value in codes.values if value not in censored]
+    # Death is a censoring for some endpoints, but hardly while "alive" or "died" is the event.
+    vital = any(is_outcome(v) or _NO_OUTCOME.fullmatch(_wording(v)) for v in events)
+    if vital and any(map(is_outcome, censored)):
+        return True
     signs = kinds == {-1} and {meaning(value) for value in codes.values} == {-1, 1}
     if not signs and any(_UNKNOWN.fullmatch(listed([v]).strip("'").casefold()) for v in censored):
         return True

@@ -14,7 +14,7 @@ import pandas as pd
 
 from bivsurv_widgets import limits
 from bivsurv_widgets.arrays import BoolArray, IntArray
-from bivsurv_widgets.data.numerals import MISSING
+from bivsurv_widgets.data.numerals import is_missing
 from bivsurv_widgets.data.rows import RowLabels
 from bivsurv_widgets.errors import DataError, listing, suggestion
 
@@ -63,7 +63,7 @@ class Column:
                 value = value.decode(errors="replace")
             if isinstance(value, str):
                 value = unicodedata.normalize("NFC", value.strip())
-            absent = isinstance(value, str) and value.casefold() in MISSING
+            absent = isinstance(value, str) and is_missing(value)
             moved.append(-1 if absent else places.setdefault(value, len(places)))
         return np.array([*moved, -1])[codes], list(places)
 

@@ -10,8 +10,11 @@ from bivsurv_widgets.data.codes import (
     Codes,
     by_column_example,
     listed,
+    meaning,
+    warn_if_coded_alike,
     warn_if_reversed,
     warn_of_doubts,
+    zero_is_event,
 )
 from bivsurv_widgets.data.columns import Column, match_name
 from bivsurv_widgets.data.times import Times
@@ -62,6 +65,8 @@ def _event_values(columns: list[Codes], event_value: Any) -> dict[Codes, list[bo
                 )
     chosen = {codes: codes.matching(wanted) for codes, wanted in given.items()}
     warn_of_doubts(chosen, given, shared)
+    for codes in plain:
+        warn_if_coded_alike(codes, chosen)
     return plain | chosen
 
 
@@ -76,11 +81,14 @@ def _read_by_default(codes: Codes, columns: list[Codes]) -> list[bool]:
     if unknown := [i for i, code in enumerate(meanings) if code not in (0, 1)]:
         others = "".join(f" {c.column.title} holds {c}." for c in columns if c is not codes)
         alike = len({listed(other.values) for other in columns}) == 1
+        more = zero_is_event(codes)
+        if len(meanings) > 3 and not any(isinstance(meaning(v), str) for v in codes.values):
+            more = more or "But if these are times, check which column is given for what."
         raise DataError(
             f"{codes.column.title} holds the codes {codes}, which are not 0/1 in "
             f"{codes.column.rows.name(np.isin(codes.places, unknown))}.{others} Say which code "
             f"means an event with {'event_value=' if alike else by_column_example(columns)}; "
-            "all others then mean censored."
+            f"all others then mean censored. {more}".rstrip()
         )
     return [code == 1 for code in meanings]
 

@@ -72,9 +72,12 @@ def read_arrays(arrays: dict[str, Any], rules: Rules) -> Reading:
         if both[0] is None or both[1] is None:
             raise DataError(f"covariates[{name!r}] needs a value for each member, not None.")
         arrays |= dict(zip(titles[str(name)], both, strict=True))
-    columns = _unmarked(columns_from_arrays(arrays), rules)
+    written = columns_from_arrays(arrays)
+    columns = _unmarked(written, rules)
     members = [
-        MemberColumns(**{r: columns[f"{r}{m}"] for r in _MEMBER_ROLES if f"{r}{m}" in columns})
+        MemberColumns(
+            **{r: columns[f"{r}{m}"] for r in _MEMBER_ROLES if f"{r}{m}" in columns}
+        )._replace(written=written.get(f"event{m}"))
         for m in (1, 2)
     ]
     covariates = {name: [columns[title] for title in both] for name, both in titles.items()}
@@ -92,7 +95,7 @@ def _fields_of_outcome(arrays: dict[str, Any], time: str, event: str) -> dict[st
         raise DataError(
             f"{time} has the fields {listing(fields, len(fields))}. A record array must hold just "
             f"a boolean event and a time, with no {event} beside it. Otherwise pass each field "
-            f"by itself, as in {time}=array[{fields[-1]!r}]."
+            f"by itself: the times as {time}, and the codes as {event}."
         )
     return {time: outcome[fields[1 - fields.index(flags[0])]], event: outcome[flags[0]]}
 
@@ -146,7 +149,7 @@ def read_wide(frame: pd.DataFrame, **keywords: Any) -> Reading:
     columns, rules = _split(keywords)
     if rules.members is not None:
         raise DataError("members picks rows of a long table. Name the pair and member columns.")
-    frame = without_markers(frame, rules.na_values)
+    written, frame = frame, without_markers(frame, rules.na_values)
     found: dict[str, list[Any]] = {}
     for role in _MEMBER_ROLES:
         names = columns[role]
@@ -156,6 +159,8 @@ def read_wide(frame: pd.DataFrame, **keywords: Any) -> Reading:
             names = (names, names)
         find = find_column if role == "time" else optional_column
         found[role] = [find(frame, name, role) for name in _two(names, role)]
+        if role == "event":
+            found["written"] = [find(written, name, role) for name in names]
     first, second = (MemberColumns(**{r: both[m] for r, both in found.items()}) for m in (0, 1))
     if first.time.title == second.time.title:
         raise DataError(f"time names {first.time.name!r} twice. Name one column for each member.")
@@ -176,10 +181,12 @@ def read_long(frame: pd.DataFrame, **keywords: Any) -> Reading:
                 f"With one row per member, {role} names one column, not {columns[role]!r}. "
                 "For one row per pair, use the wide form, which takes no pair column."
             )
+    written = optional_column(frame, columns["event"], "event")
     frame = without_markers(frame, rules.na_values, spare=columns["pair"])
     ids, times = (find_column(frame, columns[role], role) for role in ("pair", "time"))
     members, counts = (optional_column(frame, columns[r], r) for r in ("member", "weights"))
     others: dict[str, Any] = {r: optional_column(frame, columns[r], r) for r in _MEMBER_ROLES[1:]}
+    others["written"] = written
     chosen = Selection(ids, members, MemberColumns(times, **others), rules)
     ids, times, members = chosen.taken(ids), chosen.taken(times), chosen.members
     others = {role: column and chosen.taken(column) for role, column in others.items()}
@@ -188,6 +195,11 @@ def read_long(frame: pd.DataFrame, **keywords: Any) -> Reading:
     covariates = {name: [chosen.taken(column)] for name, (column,) in covariates.items()}
     values = read_values([own], covariates, counts, rules)
     gaps = own.start is not None and second_rows_follow_on(ids, members, times, own.start)
+    if own.entry and not own.start and second_rows_follow_on(ids, members, times, own.entry):
+        warn(
+            f"{own.entry.title} was read as late entry, but each second row enters as the first "
+            f"ends. For start and stop rows, pass start={own.entry.name!r} in place of entry."
+        )
     matched = match_members(ids, members, values.gaps, rules.missing, lone_first=gaps)
     positions = matched.positions
     first, second = values.weights[positions].T

@@ -1,5 +1,6 @@
 """``na_values``: the words, numbers and dates by which a table says that a value is missing."""
 
+import re
 from collections.abc import Hashable, Mapping, Sequence
 from contextlib import suppress
 from datetime import date
@@ -17,9 +18,11 @@ from bivsurv_widgets.data.labels import codes_of_labels
 from bivsurv_widgets.data.rows import RowLabels
 from bivsurv_widgets.errors import DataError, suggestion
 
+_DAY = re.compile(r"\d{4}-\d\d-\d\d")
+
 
 class Markers:
-    """The markers of one column. 999 matches "999.0", and "1900-01-01" matches 01JAN1900."""
+    """The markers of one column. 999 matches "999.0"; "1900-01-01" matches 01JAN1900, 19000101."""
 
     def __init__(self, given: Any) -> None:
         several = isinstance(given, list | tuple | set | frozenset | np.ndarray)
@@ -29,6 +32,8 @@ class Markers:
                 f"na_values must be a value, a list, or a dict of them by column, not {given!r}."
             )
         self._keys = {_key(value) for value in values}
+        days = [key for key in self._keys if isinstance(key, str) and _DAY.fullmatch(key)]
+        self._keys |= {float(day.replace("-", "")) for day in days}
 
     def among(self, values: Sequence[Any]) -> BoolArray:
         """Which of ``values`` are markers."""

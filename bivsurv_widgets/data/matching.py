@@ -56,9 +56,14 @@ def member_levels(members: Column) -> tuple[IntArray, list[Any]]:
     side, levels = ranked_levels(members)
     if len(levels) <= 2:
         return side, levels
-    merged, _ = pd.factorize(np.array([folded(level) for level in levels], object))
+    merged, _ = pd.factorize(np.array([_label_key(level) for level in levels], object))
     firsts = np.unique(merged, return_index=True)[1]
     return np.append(merged, -1)[side], [levels[i] for i in firsts]
+
+
+def _label_key(level: Any) -> Any:
+    text = folded(level).removesuffix(".")
+    return to_floats([text], ".")[0] if is_numeral(text, ["."]) else text
 
 
 def _sort_key(level: Any) -> tuple[int, Any, str]:
@@ -97,8 +102,8 @@ def match_members(
             hint = "Name the column that tells the two rows of a pair apart."
             if len(levels) > 2:
                 hint = (
-                    "Correct any that are misspelt; or keep two of them, by filtering the rows or "
-                    f"as in members={tuple(levels[:2])!r}."
+                    "Spell each member in one way. If they are different endpoints or episodes, "
+                    "keep two of them with members=(..., ...)."
                 )
             raise DataError(
                 f"{members.title} must hold two values, one for each member, but holds "
@@ -115,6 +120,8 @@ def match_members(
     first, second = side[positions].T
     absent = (sizes == 1)[:, None] & np.column_stack([first == 1, first != 1])
     unwanted = absent[:, 0] if lone_first else sizes == 1
+    if (sizes == 1).sum() > 1:
+        _check_spelling(ids, [labels[i] for i in np.flatnonzero(sizes == 1)], missing)
     _check_sizes(ids, sizes, rows, unwanted & (missing == "raise"))
     if members and (twice := (sizes == 2) & (first == second) & (first >= 0)).any():
         raise DataError(
@@ -125,6 +132,21 @@ def match_members(
         warn(f"Dropped {counted(nameless, 'row')} with no id: {ids.rows.name(pair < 0)}.")
     incomplete = ((sizes == 1) & (missing == "drop")) | lacking[positions].any(axis=1)
     return Matched(positions, absent, incomplete, rows, names)
+
+
+def _check_spelling(ids: Column, lone: list[Any], missing: Missing) -> None:
+    """Two ids with a row each may be one id, which is then no case for ``missing``."""
+    seen: dict[str, str] = {}
+    for label in (label for label in lone if isinstance(label, str)):
+        if (other := seen.setdefault(folded(label), label)) != label:
+            message = (
+                f"{ids.title} has only one row each for {other!r} and {label!r}, which look alike. "
+                "If they are one pair, spell them in one way."
+            )
+            if missing == "raise":
+                raise DataError(f'{message} If not, keep lone members with missing="censor".')
+            warn(message)
+            return
 
 
 def _check_sizes(ids: Column, sizes: IntArray, rows: RowLabels, single: BoolArray) -> None:

@@ -1,5 +1,6 @@
 """What happens to rows with a missing value, and what a blank is likely to mean."""
 
+import re
 from collections.abc import Iterable, Sequence
 from typing import Literal, NamedTuple
 
@@ -18,6 +19,9 @@ Missing = Literal["raise", "drop", "censor"]
 # Dropping is one-sided if this share of it falls on one outcome, beyond what chance explains.
 _MOSTLY = 0.75
 _CHANCE = 0.005
+_MANY_ZEROS = 0.2
+# Arrays and `Pairs.to_frame` write a lone member's partner as censored at zero.
+_STORED_NAME = re.compile(r"(?:time[12])?")
 _LAST_SEEN = "the last time seen: fill it in, or for pairs name its column with last_seen="
 
 
@@ -72,6 +76,28 @@ def member_gaps(
             )
         gaps.append(Gap(codes.title, np.isnan(event), meaning))
     return gaps
+
+
+def blank_entries(entry: FloatArray) -> str:
+    """What blank entry times seem to mean, where every other one is late; or ""."""
+    if (entry == 0).any():
+        return ""
+    return (
+        'If a blank means watched from the start, write 0. missing="drop" is right only if the '
+        "entry is unknown."
+    )
+
+
+def warn_of_zeros(time: Times, event: FloatArray) -> None:
+    """Some tables write 0 for the time to an event that never came."""
+    censored = time.values[event == 0]
+    common = len(censored) >= max(3, _MANY_ZEROS * len(event))
+    if common and not censored.any() and _STORED_NAME.fullmatch(time.column.name) is None:
+        warn(
+            f"{time.column.title} is 0 in all its {len(censored):,} censored rows, which were read "
+            "as never watched. If 0 means that there was no event, pass "
+            f"na_values={{{time.column.name!r}: 0}}, and name the last time seen with last_seen=."
+        )
 
 
 def _one_sided(dropped: FloatArray, kept: FloatArray) -> int | None:

@@ -13,23 +13,23 @@ Mark = Literal[".", ","]
 MARKS: tuple[Mark, Mark] = (".", ",")
 # What programs write for a missing value. Words that people choose, such as "none" or "unknown",
 # may be real categories, and are left to ``na_values``.
-MISSING = frozenset(
+_MISSING = frozenset(
     {
         *("", ".", "na", "n/a", "n.a.", "<na>", "nan", "nat", "null", "\\n", "(null)", "<null>"),
         # SAS's and Stata's special missing values, and SPSS's name for its own.
         *(f".{letter}" for letter in ascii_lowercase + "_"),
         *("sysmis", "$sysmis", "<missing>", "<undefined>", "na_real_", "na_integer_"),
-        # A spreadsheet's errors, in English, German, French, Spanish, Italian and Dutch.
-        *("#n/a", "#na", "#null!", "#value!", "#div/0!", "#ref!", "#name?", "#num!", "#error!"),
-        *("#spill!", "#calc!", "#nv", "#wert!", "#bezug!", "#zahl!", "#valeur!", "#nul!", "#nom?"),
-        *("#nombre!", "#n/d", "#¡valor!", "#¡nulo!", "#¡ref!", "#¡div/0!", "#¡num!", "#valor!"),
-        *("#valore!", "#nullo!", "#rif!", "#n/b", "#waarde!", "#leeg!", "#verw!", "#deel/0!"),
+        *("na_character_", "-nan", "1.#ind", "-1.#ind", "1.#qnan", "-1.#qnan"),
+        # A spreadsheet's errors that end in no mark, in several languages.
+        *("#n/a", "#na", "#n/a n/a", "#nv", "#n/d", "#n/b", "#н/д", "#getting_data", "#saknas"),
         *(f"err:{number}" for number in range(501, 541)),
         # The Cancer Genome Atlas, cBioPortal and the Genomic Data Commons.
         *("[not available]", "[not applicable]", "[not evaluated]", "[not reported]"),
         *("[unknown]", "[discrepancy]", "[pending]", "'--"),
     }
 )
+# A spreadsheet's other errors, such as #NULL! and #¿NOMBRE?, and a cell too narrow for its number.
+_ERROR = re.compile(r"#[¡¿]?[^\W\d]{2,}(?:/0)?[!?]|#{3,}")
 
 _GAPS = " '’\u00a0\u2009\u202f"
 _OTHER = {".": ",", ",": "."}
@@ -48,6 +48,11 @@ _PLAIN = {
     mark: str.maketrans({**dict.fromkeys(_GAPS + _OTHER[mark]), mark: ".", "−": "-"})
     for mark in MARKS
 }
+
+
+def is_missing(text: str) -> bool:
+    """Whether ``text`` is blank, or what some program writes for a missing value."""
+    return text.casefold() in _MISSING or (text[0] == "#" and bool(_ERROR.fullmatch(text)))
 
 
 def is_numeral(text: str, marks: Sequence[Mark] = MARKS) -> bool:

@@ -1,12 +1,15 @@
 """Dates and numbers that may stand in for something else: for "unknown", or for a date."""
 
+import re
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from bivsurv_widgets.alerts import warn
-from bivsurv_widgets.arrays import FloatArray
+from bivsurv_widgets.arrays import BoolArray, FloatArray
 from bivsurv_widgets.data.columns import Column
+from bivsurv_widgets.data.dates import written_day
 from bivsurv_widgets.data.labels import codes_of_labels
 
 # Day zero of spreadsheets, databases, SPSS, SAS and Unix, and the dates that clerks type for none.
@@ -18,6 +21,8 @@ _ORIGINS = np.array(
     "datetime64[D]",
 )
 _APART = np.timedelta64(5 * 365, "D")
+_DATE_NAME = re.compile(r"(?i:(?<!up)(?<!candi)date|datum|fecha|_dt$)|[A-Z]DT$")
+_FAR_AHEAD = 72_686  # A spreadsheet's number for the first day of 2099.
 _FILLERS = (99, 999, 9999, 99999, 999999, 888, 8888, 999.9, 9999.9)
 
 
@@ -26,8 +31,11 @@ def marker_advice(column: Column, value: object) -> str:
     return f"na_values={{{column.name or column.title!r}: {value!r}}}"
 
 
-def _date_advice(column: Column, days: NDArray[np.datetime64]) -> str:
-    marker = marker_advice(column, str(days[0]))
+def date_advice(column: Column, instants: NDArray[np.datetime64], mask: BoolArray) -> str:
+    """What to do if the first date where ``mask`` holds is a placeholder."""
+    day, written = str(instants[mask][0])[:10], column.values[mask].iloc[0]
+    in_doubt = isinstance(written, str) and written_day(written.strip()) != day
+    marker = marker_advice(column, written.strip() if in_doubt else day)
     return f"If it stands for no date, pass {marker}; if for no event, name last_seen too."
 
 
@@ -36,13 +44,20 @@ def refuse_impossible_dates(column: Column, instants: NDArray[np.datetime64]) ->
     days = instants.astype("datetime64[D]")
     impossible = (days >= np.datetime64("2900")) | (days < np.datetime64("1583"))
     if impossible.any():
-        column.refuse(impossible, "placeholder dates", _date_advice(column, days[impossible]))
+        column.refuse(impossible, "placeholder dates", date_advice(column, days, impossible))
 
 
 def warn_of_placeholder_dates(column: Column, instants: NDArray[np.datetime64]) -> None:
     """Warn of dates that are likely to mean "none"."""
     days = instants.astype("datetime64[D]")
     doubtful = days >= np.datetime64("2090")
+    if len(known := days[~doubtful & ~np.isnat(days)]):
+        # The first or last day of some year to come, long after every other date.
+        last = known.max()
+        earlier = known[known < last]
+        apart = last - earlier.max() > _APART if len(earlier) else False
+        if str(last)[5:] in ("01-01", "12-31") and last >= np.datetime64("2030") and apart:
+            doubtful |= days == last
     origins = np.isin(days, _ORIGINS)
     others = days[~doubtful & ~origins & ~np.isnat(days)]
     for origin in np.unique(days[origins]):
@@ -54,7 +69,7 @@ def warn_of_placeholder_dates(column: Column, instants: NDArray[np.datetime64]) 
         warn(
             f"{column.title} has a date that looks like a placeholder, {days[doubtful][0]}, in "
             f"{column.rows.name(doubtful)}. It was read as a real date. "
-            + _date_advice(column, days[doubtful])
+            + date_advice(column, days, doubtful)
         )
 
 
@@ -81,10 +96,25 @@ def check_numbers(column: Column, values: FloatArray, as_dates: bool) -> None:
                 f"{marker_advice(column, shown)}."
             )
     serial = 36526 <= known.min() <= top < 50000 and _whole(known)  # The years 2000 to 2036.
-    if as_dates and (serial or _all_dates(known, "%Y%m%d", 8)):
+    named = _DATE_NAME.search(column.name) and 3000 <= known.min() <= top < 80_000
+    if as_dates and (serial or named or _all_dates(known, "%Y%m%d", 8)):
         warn(
             f"{column.title} holds numbers like {top:.0f}, which may be dates. They were read as "
             "durations. If they are dates, name the column of start dates with start=."
+        )
+
+
+def check_day_numbers(column: Column, values: FloatArray) -> None:
+    """Among dates stored as numbers, warn of day zero and of days a century ahead."""
+    known = values[np.isfinite(values)]
+    odd = (np.abs(values) <= 2) | (values >= _FAR_AHEAD)
+    usual = values[np.isfinite(values) & ~odd]
+    if odd.any() and 2 * len(usual) >= len(known) and 10_000 < usual.min() <= usual.max() < 60_000:
+        shown = int(values[odd][0])
+        warn(
+            f"{column.title} seems to hold dates as numbers, but has {shown} in "
+            f"{column.rows.name(values == values[odd][0])}, which was read as it stands. If it "
+            f"means no date, pass {marker_advice(column, shown)}; if no event, name last_seen too."
         )
 
 
@@ -105,7 +135,7 @@ def _all_dates(known: FloatArray, form: str, digits: int) -> bool:
 
 def spelt_dates(values: FloatArray) -> str:
     """The form, such as "%Y%m%d", in which the digits of all the numbers spell dates; or ""."""
-    known = values[np.isfinite(values)]
+    known = values[np.isfinite(values) & (values != 0) & (values // 10_000 != 9999)]
     # One slip, or a placeholder, must not turn a column of dates into numbers to subtract.
     some = np.quantile(known, np.linspace(0.2, 0.8, 25), method="nearest") if len(known) else known
     forms = {"%Y%m%d": 8, "%d%m%Y": 8, "%m%d%Y": 8, "%Y%m": 6, "%y%m%d": 6}
@@ -122,4 +152,6 @@ def are_day_numbers(ends: FloatArray, starts: FloatArray) -> bool:
     ends, starts = ends[np.isfinite(ends)], starts[np.isfinite(starts)]
     if not len(ends) or not len(starts):
         return False
-    return bool(3000 <= np.median(ends) < 80_000 and (starts == 0).mean() < 0.1)
+    zeros = starts == 0
+    placeholders = zeros.mean() < 0.5 and starts[~zeros].min() > 10_000
+    return bool(3000 <= np.median(ends) < 80_000 and (zeros.mean() < 0.1 or placeholders))

@@ -8,6 +8,9 @@ from bivsurv_widgets.arrays import BoolArray, FloatArray
 from bivsurv_widgets.data import numerals
 from bivsurv_widgets.data.columns import Column
 
+# Digits and signs as East Asian keyboards type them.
+_FULL_WIDTH = {ord(narrow) + 0xFEE0: narrow for narrow in "0123456789+-.,"}
+
 
 def read_marked_numbers(column: Column) -> tuple[FloatArray, BoolArray]:
     """The numbers (NaN if missing), and which of them were written with a plus sign after."""
@@ -20,7 +23,7 @@ def read_marked_numbers(column: Column) -> tuple[FloatArray, BoolArray]:
             numbers = found.astype(str).astype(float)[places]
         return numbers, np.zeros(len(values), bool)
     codes, distinct = column.distinct()
-    written = [str(value) for value in distinct]
+    written = [str(value).translate(_FULL_WIDTH) for value in distinct]
     texts = [numerals.without_plus(text) for text in written]
     marks = numerals.possible_marks(texts)
 
@@ -33,6 +36,8 @@ def read_marked_numbers(column: Column) -> tuple[FloatArray, BoolArray]:
             "Correct them, or name a word for unknown in na_values. Do not blank a time that is "
             'known in part: write "more than 6" as 6+, and give "less than 2" with upper.'
         )
+        if all(text.casefold() in ("true", "false", "yes", "no") for text in texts):
+            hint = "They look like event codes. Each member needs a time, apart from its code."
         column.require(~words, "values that are not numbers", hint)
         commas = rows([not numerals.is_numeral(text, ".") for text in texts])  # type: ignore[arg-type]
         column.refuse(commas, "decimal commas among decimal points", "Use one decimal mark.")

@@ -10,6 +10,7 @@ from bivsurv_widgets.alerts import warn
 from bivsurv_widgets.arrays import BoolArray, IntArray
 from bivsurv_widgets.data.codes import Codes
 from bivsurv_widgets.data.columns import Column
+from bivsurv_widgets.data.matching import member_levels
 from bivsurv_widgets.data.values import MemberColumns, Rules
 from bivsurv_widgets.errors import DataError
 from bivsurv_widgets.wording import counted
@@ -33,6 +34,7 @@ class Selection:
         if rules.members is not None:
             members, other = _two_of(members, rules.members)
             self.keep &= ~other
+            _warn_of_ids_left_out(ids, other, self.keep)
         self.members = members and self.taken(members)
 
     @property
@@ -63,13 +65,18 @@ def shared_within(column: Column, ids: Column) -> Column:
 
 def _base_rows(ids: Column, members: Column | None, own: MemberColumns, rules: Rules) -> BoolArray:
     """Rows with an id but no member, time or code, as REDCap writes above a repeating form's."""
-    blank = _blank(own.time)
-    for column in (members, own.event, own.upper):
-        if column and blank.any():
-            blank = blank & _blank(column)
+    timeless = blank = _blank(own.time)
     if not blank.any() or blank.all():
         return np.zeros(len(blank), bool)
+    for column in (own.event, own.upper):
+        blank = blank & _blank(column) if column else blank
     pair = ids.distinct()[0]
+    if members:
+        nameless = _blank(members)
+        # An unticked box may be written on a base row too, which is then the id's third.
+        named = np.bincount(pair[~nameless & (pair >= 0)], minlength=pair.max() + 2)[pair]
+        third = timeless & nameless & (named >= 2)
+        blank = third | (blank & (nameless | _in_unused_levels(members, blank, rules)))
     blank = blank & (pair >= 0)
     filled = np.bincount(pair[~blank & (pair >= 0)], minlength=pair.max() + 2)[pair]
     if members is None:  # A blank row may then be a member's, unless the id has two others.
@@ -81,6 +88,22 @@ def _base_rows(ids: Column, members: Column | None, own: MemberColumns, rules: R
     if empty.any():
         warn(f"Left out {counted(empty.sum(), 'id')} with no member: {ids.rows.name(empty)}.")
     return blank
+
+
+def _in_unused_levels(members: Column, blank: BoolArray, rules: Rules) -> BoolArray:
+    """The rows of labels, such as a baseline visit, that are always blank beside two others."""
+    side = member_levels(members)[0]
+    used = np.unique(side[~blank & (side >= 0)])
+    return ~np.isin(side, used) & (len(used) == 2 and rules.members is None)
+
+
+def _warn_of_ids_left_out(ids: Column, other: BoolArray, keep: BoolArray) -> None:
+    pair = ids.distinct()[0]
+    if (lost := other & ~np.isin(pair, pair[keep])).any():
+        warn(
+            f"Left out {counted(len(np.unique(pair[lost])), 'id')} with neither member, "
+            f"in {ids.rows.name(lost)}. Check that each member is spelt in one way."
+        )
 
 
 def _two_of(members: Column | None, wanted: Any) -> tuple[Column, BoolArray]:

@@ -14,7 +14,7 @@ from bivsurv_widgets.data import numerals
 from bivsurv_widgets.data.columns import Column
 from bivsurv_widgets.data.dates import century_note, holds_dates, read_dates
 from bivsurv_widgets.data.placeholders import (
-    marker_advice,
+    date_advice,
     refuse_impossible_dates,
     spelt_dates,
     warn_of_placeholder_dates,
@@ -45,8 +45,7 @@ def date_spans(
     for place, (end, start) in both.items():
         spans[place] = span = instants[end] - instants[start]
         if (early := span < np.timedelta64(0)).any():
-            marker = marker_advice(end, str(instants[end][early][0])[:10])
-            hint = f"Correct one of the dates; if one stands for no date, pass it as in {marker}."
+            hint = f"Correct one of the dates. {date_advice(end, instants[end], early)}"
             end.refuse(early, "dates before their start", century_note([start, end], early) or hint)
     for column, found in instants.items():
         warn_of_placeholder_dates(column, found)

@@ -99,7 +99,10 @@ def follows_on(stops: pd.Series, starts: pd.Series) -> bool:
         return False
     stops, starts = stops[both], starts[both]
     if stops.dtype.kind in "iuf" and starts.dtype.kind in "iuf":
-        same = np.isclose(stops.to_numpy(float), starts.to_numpy(float), rtol=1e-10, atol=0)
+        ends, begun = stops.to_numpy(float), starts.to_numpy(float)
+        same = np.isclose(ends, begun, rtol=1e-10, atol=0)
+        if len(ends) > 1 and (begun == ends + 1).all():  # Each starts on the next day.
+            return True
     else:
         same = stops.to_numpy(object) == starts.to_numpy(object)
     return bool(same.mean() >= 1 - _IRREGULAR_SHARE)

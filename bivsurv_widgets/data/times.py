@@ -13,12 +13,19 @@ from bivsurv_widgets.alerts import warn
 from bivsurv_widgets.arrays import BoolArray, FloatArray
 from bivsurv_widgets.data.columns import Column
 from bivsurv_widgets.data.dates import holds_dates
-from bivsurv_widgets.data.placeholders import are_day_numbers, check_numbers, marker_advice
+from bivsurv_widgets.data.placeholders import (
+    are_day_numbers,
+    check_day_numbers,
+    check_numbers,
+    marker_advice,
+)
 from bivsurv_widgets.data.quantities import read_marked_numbers, read_numbers
 from bivsurv_widgets.data.starts import date_spans, refuse_early
 from bivsurv_widgets.errors import DataError, suggestion
 
 TIE_TOLERANCE = 1e-10
+# Enough for a difference such as 1000.4 - 1000.1, which is off in many of its last bits.
+_ROUNDING = 1e-12
 _SAVED_TIMEDELTA = re.compile(r"\d{1,5} days?(?:,? \d\d?:\d\d:\d\d(?:\.\d{1,9})?)?")
 _SECONDS = {
     "nanoseconds": 1e-9,
@@ -108,6 +115,9 @@ def _read_numbers(
     title = next(column.title for column, start in zip(columns, starts, strict=True) if start)
     if all(starts) and are_day_numbers(ends, np.concatenate(begun)):
         unit = unit or "days"
+        every = zip([*columns, *starts], [*(values for values, _ in read), *begun], strict=True)
+        for dated, days in {c.title: (c, days) for c, days in every if c}.values():
+            check_day_numbers(dated, days)
         if _plural(unit) in ("weeks", "months", "years"):
             divisor = _seconds_in(unit) / _SECONDS["days"]
             warn(
@@ -172,6 +182,24 @@ def _seconds_in(unit: str) -> float:
     if name not in _SECONDS:
         raise DataError(f"Durations cannot be counted in {unit!r}. {suggestion(unit, _SECONDS)}")
     return _SECONDS[name]
+
+
+def tied_to(steps: FloatArray, asked: FloatArray) -> FloatArray:
+    """``asked``, with a round time such as 0.3 moved up to a step such as 0.1 + 0.2.
+
+    ``steps`` are sorted. A time with many digits stays, since it may be meant as a left limit.
+    """
+    if not len(steps):
+        return asked
+    above = steps[np.minimum(steps.searchsorted(asked), len(steps) - 1)]
+    near = (asked < above) & (asked >= above - _ROUNDING * np.abs(above))
+    if not near.any():
+        return asked
+    round_ = [t for t in np.unique(asked[near]).tolist() if t and float(f"{t:.9g}") == t]
+    # Far from zero, steps may be so close that rounding cannot be told from a real difference.
+    if len(steps) > 1 and np.diff(steps).min() <= TIE_TOLERANCE * np.abs(steps).max():
+        near &= above - asked <= 4 * np.abs(np.spacing(above))
+    return np.where(near & np.isin(asked, round_), above, asked)
 
 
 def merge_ties(times: FloatArray) -> FloatArray:

@@ -17,7 +17,7 @@ from bivsurv_widgets.data.columns import Column
 from bivsurv_widgets.data.covariate_columns import Covariate, read_covariate
 from bivsurv_widgets.data.dates import holds_dates
 from bivsurv_widgets.data.events import read_events
-from bivsurv_widgets.data.missing import Gap, Missing, member_gaps
+from bivsurv_widgets.data.missing import Gap, Missing, blank_entries, member_gaps, warn_of_zeros
 from bivsurv_widgets.data.quantities import read_weights
 from bivsurv_widgets.data.times import Times, read_times
 from bivsurv_widgets.errors import DataError
@@ -42,7 +42,10 @@ class Rules:
 
 
 class MemberColumns(NamedTuple):
-    """The columns of one member in a row. ``optional`` lets a row be blank for this member."""
+    """The columns of one member in a row. ``optional`` lets a row be blank for this member.
+
+    ``written`` is the event column before ``na_values`` blanked any of it.
+    """
 
     time: Column
     event: Column | None = None
@@ -50,6 +53,7 @@ class MemberColumns(NamedTuple):
     upper: Column | None = None
     entry: Column | None = None
     last_seen: Column | None = None
+    written: Column | None = None
     optional: bool = False
 
 
@@ -94,6 +98,8 @@ def read_values(
             events[m] = np.where(blank, np.nan, events[m])
         upper = found["upper"].values if member.upper else None
         own = member_gaps(times[m], member.start, member.event, events[m], upper)
+        if member.event and not member.start:
+            warn_of_zeros(times[m], events[m])
         if member.last_seen:
             own[0] = Gap(f"{own[0].title}, with {member.last_seen.name!r} beside it,", blank.copy())
         if member.event:
@@ -107,7 +113,7 @@ def read_values(
             uppers.append(np.where(events[m] == 1, time, np.inf))
         entries.append(found["entry"].values if member.entry else np.zeros(len(time)))
         if member.entry:
-            own.append(Gap(member.entry.title, np.isnan(entries[m])))
+            own.append(Gap(member.entry.title, np.isnan(entries[m]), blank_entries(entries[m])))
         own += [Gap(covariates[c.name][m].title, np.isnan(v[:, m])) for c, v in measured.items()]
         absents.append(blank & (member.optional or rules.missing == "censor"))
         gaps += [gap._replace(absent=gap.absent & ~absents[m]) for gap in own]
@@ -146,8 +152,8 @@ def _with_plain_ends(member: MemberColumns) -> MemberColumns:
 
 
 def _with_last_seen_where_needed(member: MemberColumns) -> MemberColumns:
-    """Blank where there is a time. Dates all stay, since they tell the order of day and month."""
-    if member.last_seen is None or holds_dates(member.last_seen):
+    """Blank where there is a time. Dates all stay, since together they tell their form."""
+    if member.last_seen is None or member.start or holds_dates(member.last_seen):
         return member
     values = member.last_seen.values.where(member.time.distinct()[0] < 0)
     return member._replace(last_seen=replace(member.last_seen, values=values))
@@ -169,7 +175,10 @@ def _with_blanks_censored(
         time = time._replace(values=np.where(unseen, last, time.values))
         event = np.where(unseen, 0.0, event)
     if rules.blank_is_censored:
-        event = np.where(np.isnan(event) & ~np.isnan(time.values), 0.0, event)
+        blank = np.isnan(event) & ~np.isnan(time.values)
+        if member.written:  # A code that is declared to mean unknown is no blank.
+            blank &= member.written.distinct()[0] < 0
+        event = np.where(blank, 0.0, event)
     return time, event
 
 
@@ -182,7 +191,7 @@ def _warn_of_codes_as_times(members: Sequence[MemberColumns], times: Sequence[Ti
         named = _STATUS_NAME.search(member.time.name) is not None
         if member.upper or not np.isin(own, (0, 1, 2) if named else (0, 1)).all():
             continue
-        varied = own.min() < own.max() or (member.event is None and len(own) > 3)
+        varied = own.min() < own.max() or (member.event is None and len(np.unique(other)) > 3)
         if varied and not np.isin(other, (0, 1)).all():
             codes = listed(np.unique(own).tolist()).replace(", ", " and ")
             warn(

@@ -152,7 +152,11 @@ class PairFit(Result):
 
     def survival(self, t1: ArrayLike, t2: ArrayLike) -> FloatArray:
         """P(T1 > t1, T2 > t2)."""
-        return evaluate(t1, t2, self._survival_grid, self._survival_points)
+        return evaluate(*self._as_meant(t1, t2), self._survival_grid, self._survival_points)
+
+    def _as_meant(self, t1: ArrayLike, t2: ArrayLike) -> tuple[ArrayLike, ArrayLike]:
+        """The times asked for, moved onto any jump that differs from them only by rounding."""
+        return t1, t2
 
     def marginal_survival(self, t: ArrayLike, member: Member) -> FloatArray:
         """P(T > t) for one member."""
@@ -201,7 +205,7 @@ class PairFit(Result):
     ) -> FloatArray:
         """The standard error of `survival`. The keywords are those of `survival_interval`."""
         how = Resampling.of(resamples, seed, progress, n_jobs)
-        return intervals.SurvivalErrors(self, t1, t2, how).se
+        return intervals.SurvivalErrors(self, *self._as_meant(t1, t2), how).se
 
     def survival_interval(
         self,
@@ -247,7 +251,9 @@ class PairFit(Result):
         array([0.4, 0.6])
         """
         level, how = check_level(level), Resampling.of(resamples, seed, progress, n_jobs)
-        return intervals.SurvivalErrors(self, t1, t2, how).interval(level, bool(simultaneous))
+        return intervals.SurvivalErrors(self, *self._as_meant(t1, t2), how).interval(
+            level, bool(simultaneous)
+        )
 
     def conditional_survival_interval(
         self,

@@ -28,7 +28,7 @@ class _Cells:
         self.values = np.array([v.strip() if isinstance(v, str) else v for v in found], object)
         written = np.array([isinstance(value, str) for value in found])
         self.absent = written.copy()
-        self.absent[written] = [v.casefold() in numerals.MISSING for v in self.values[written]]
+        self.absent[written] = [numerals.is_missing(v) for v in self.values[written]]
         self.absent |= markers.among(self.values.tolist())
         self.written = written & ~self.absent
         self.texts: list[str] = self.values[self.written].tolist()

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import Any, Literal
 
 from bivsurv_widgets import limits
@@ -17,7 +18,7 @@ Row = tuple[int, Sequence[Any]]
 SAMPLE_ROWS = 300
 _RULE = re.compile(r"[-=_+: ]*|```\w*")
 _UNIT = re.compile(
-    r"[(\[].*[)\]]|[-–$€£%]|[01]/[01]|[shd]|wks?|mo|yrs?|[mk]?g(?:/\w+)?|[cm]m"
+    r"[(\[].*[)\]]|[-–$€£%]|[01]/[01]|[shd]|wks?|mo|yrs?|[mk]?g(?:/\w+)?|[cm]m|CDE_ID:\d*"
     r"|(?:in )?(?:sec(?:ond)?|min(?:ute)?|hour|day|week|month|year)s?",
     re.IGNORECASE,
 )
@@ -46,7 +47,7 @@ def cell_kind(cell: Any) -> Literal["empty", "missing", "value", "word"]:
     if not isinstance(cell, str):
         return "value"
     text = cell.strip()
-    if text.casefold() in numerals.MISSING:
+    if numerals.is_missing(text):
         return "missing" if text else "empty"
     return "value" if numerals.is_numeral(numerals.without_plus(text)) or is_date(text) else "word"
 
@@ -69,15 +70,23 @@ def holds_units(cells: Sequence[Any]) -> bool:
     return 3 * len(units) >= 2 * len(texts) > 0
 
 
+def is_comment(row: Row) -> bool:
+    """Whether a row that is not blank begins with "#"."""
+    first = str(row[1][0]).strip()
+    return first.startswith("#") and not numerals.is_missing(first)
+
+
 def without_comments(rows: list[Row], header: int | None) -> list[Row]:
     """The rows less the lines of "#" at the top, if column names and values follow those.
 
     Otherwise the last such line may itself be the header, as NumPy writes it.
     """
-    marked = [str(cells[0]).lstrip().startswith("#") for _, cells in rows]
-    if header is not None or all(marked) or not marked[0]:
+    # A title may stand above them or among them, but no row of values.
+    top = takewhile(lambda row: is_comment(row) or "value" not in map(cell_kind, row[1]), rows)
+    end = max((place + 1 for place, row in enumerate(top) if is_comment(row)), default=0)
+    if header is not None or end in (0, len(rows)):
         return rows
-    rest = rows[marked.index(False) :]
+    rest = rows[end:]
     names, *below = ([cell_kind(cell) for cell in cells] for _, cells in rest[:20])
     valued = {j for kinds in below for j, kind in enumerate(kinds) if kind == "value"}
     named = bool(valued) and all(j >= len(names) or names[j] == "word" for j in valued - {0})

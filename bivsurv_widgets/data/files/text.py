@@ -17,6 +17,7 @@ from bivsurv_widgets.data.files.layout import (
     check_width,
     find_layout,
     is_blank,
+    is_comment,
     usual_width,
     without_comments,
 )
@@ -124,15 +125,16 @@ def _ink(line: str) -> int:
 
 def _sample(rows: Iterator[Row], header: int | None) -> list[Row]:
     sample: list[Row] = []
-    cells = 0
+    cells = comments = 0
     for row in rows:
         check_width(len(row[1]))
         if row[0] >= (header or 0) and not is_blank(row[1]):
+            comments += comments == len(sample) and is_comment(row)
             sample.append(row)
             cells += len(row[1])
-        if len(sample) == SAMPLE_ROWS or (cells > 50_000 and len(sample) > 20):
+        if len(sample) - comments == SAMPLE_ROWS or (cells > 50_000 and len(sample) > 20):
             break
-    return without_comments(sample, header)
+    return without_comments(sample, header)[:SAMPLE_ROWS]
 
 
 def _best_layout(data: bytes, given: str | None, header: int | None) -> Layout:

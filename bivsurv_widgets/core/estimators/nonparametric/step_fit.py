@@ -9,13 +9,16 @@ from functools import cached_property
 from typing import Any, ClassVar, Self, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bivsurv_widgets.arrays import FloatArray, IntArray
+from bivsurv_widgets.core.base.evaluation import as_times
 from bivsurv_widgets.core.estimators.nonparametric.defects import Defects, find_defects
 from bivsurv_widgets.core.estimators.nonparametric.repair import repair
 from bivsurv_widgets.core.fits.pair_fit import PairFit
 from bivsurv_widgets.core.numerics.batching import batches
 from bivsurv_widgets.data.pairs import Pairs
+from bivsurv_widgets.data.times import tied_to
 
 # A summary scans for defects only up to this many cells, so that it stays quick.
 _QUICK_CELLS = 4_000_000
@@ -53,6 +56,10 @@ class StepFit(PairFit):
 
     def _risk_set(self) -> Pairs:
         return self.pairs
+
+    def _as_meant(self, t1: ArrayLike, t2: ArrayLike) -> tuple[ArrayLike, ArrayLike]:
+        first, second = self._steps
+        return tied_to(first, as_times(t1, "t1")), tied_to(second, as_times(t2, "t2"))
 
     def _rank(self, t: FloatArray, axis: int) -> IntArray:
         return np.searchsorted(self._steps[axis], t, side="right")
