@@ -8,7 +8,7 @@ import numpy as np
 
 from bivsurv_widgets.arrays import BoolArray, FloatArray
 from bivsurv_widgets.charts.drawing import levels
-from bivsurv_widgets.charts.drawing.dots import PATTERNS, dots_note, pair_dots
+from bivsurv_widgets.charts.drawing.dots import PATTERNS, dots_note, extras_of, pair_dots
 from bivsurv_widgets.charts.drawing.figure import Figure, layer, template
 from bivsurv_widgets.charts.drawing.frame import Axis, Span, time_axes
 from bivsurv_widgets.charts.drawing.palette import BLUE, VERMILION
@@ -22,6 +22,7 @@ from bivsurv_widgets.core.internal import method_of
 from bivsurv_widgets.core.table import METHODS
 from bivsurv_widgets.data.kinds import check_pairs
 from bivsurv_widgets.data.pairs import Pairs
+from bivsurv_widgets.data.structure import member_names
 from bivsurv_widgets.errors import DataError
 from bivsurv_widgets.wording import counted, sentences
 
@@ -99,9 +100,14 @@ def caption(fit: PairFit) -> str:
     return f"{method_of(fit).label}{repaired}, {pairs}.{trouble}"
 
 
-def hatching_note(hatched: BoolArray) -> str:
-    """What the stripes on a surface of pairs mean, if it has any."""
-    return "Hatched: no pair is at risk." if hatched.any() else ""
+def hatching_note(fit: PairFit, hatched: BoolArray) -> str:
+    """What the stripes on a surface of ``fit`` mean, if it has any."""
+    if not hatched.any():
+        return ""
+    if fit.pairs.terminal and "terminal" in method_of(fit).takes:
+        illness, death = member_names(fit.pairs.names, fit.pairs.terminal)
+        return f"Hatched: no pair is at risk, or {illness} would follow {death}."
+    return "Hatched: no pair is at risk."
 
 
 def fit_surface(
@@ -126,7 +132,7 @@ def fit_surface(
         values,
         shared or quantity.levels(values[~hatched] if not hatched.all() else values),
         title=quantity.title,
-        subtitle=sentences(caption(fit), hatching_note(hatched), dots_note(fit.pairs, dots)),
+        subtitle=sentences(caption(fit), hatching_note(fit, hatched), dots_note(fit.pairs, dots)),
         quantity=quantity.label,
         smooth=isinstance(fit, SmoothFit),
         hatched=hatched,
@@ -183,25 +189,29 @@ def difference(
 
 
 @template
-def _scatter(x_title: str, y_title: str, censored: bool) -> list[alt.Chart]:
+def _scatter(
+    x_title: str, y_title: str, censored: bool, extras: tuple[str, ...]
+) -> list[alt.Chart]:
     x, y = plane(x_title, y_title)
     corners = layer("corners").mark_point(opacity=0, aria=False).encode(x, y)
     return [
         corners,
-        *dot_layers(x, y, PATTERNS if censored else (), BLUE, VERMILION if censored else ""),
+        *dot_layers(
+            x, y, PATTERNS if censored else (), BLUE, VERMILION if censored else "", extras
+        ),
     ]
 
 
 def scatter(subject: Pairs | PairFit, t1: Span | None = None, t2: Span | None = None) -> Figure:
     """The pairs, with the four censoring patterns told apart by shape."""
-    pairs = check_pairs(getattr(subject, "pairs", subject), "This chart")
+    pairs = check_pairs(getattr(subject, "pairs", subject), "This chart", ("upper", "entry"))
     x, y = time_axes(pairs, t1, t2)
     dots = pair_dots(pairs, x, y, most=5_000)
     data = {"dots": dots, "corners": {"x": [x.low, x.high], "y": [y.low, y.high]}}
     censored = not pairs.event.all()
     key = "A mark points to where the true times lie." if censored else ""
     subtitle = sentences(key, dots_note(pairs, dots))
-    layout = _scatter(x.title, y.title, censored)
+    layout = _scatter(x.title, y.title, censored, extras_of(dots))
     return Figure(layout, data, str(pairs), subtitle, width=380, height=340)
 
 

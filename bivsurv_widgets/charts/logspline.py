@@ -66,7 +66,9 @@ def unit_square(fit: LogsplineFit, points: int = 100, data: bool = True) -> Figu
         values,
         levels.ratio_levels(values),
         title="Density on the unit square (1 is independence)",
-        subtitle=sentences(caption(fit), strength, hatching_note(hatched), dots_note(moved, dots)),
+        subtitle=sentences(
+            caption(fit), strength, hatching_note(fit, hatched), dots_note(moved, dots)
+        ),
         quantity="Density",
         hatched=hatched,
         dots=dots,

@@ -60,7 +60,7 @@ def mass_figure(fit: PairFit, axes: tuple[Axis, Axis], mass: FloatArray, levels:
         caption(fit),
         f"The negative cells add up to −{negative:.2g}." if negative else "No cell is negative.",
         f"{1 - mass.sum():.0%} of the mass lies off the chart." if mass.sum() < 0.99 else "",
-        hatching_note(hatched),
+        hatching_note(fit, hatched),
     ]
     return surface(
         *axes,
@@ -75,7 +75,7 @@ def mass_figure(fit: PairFit, axes: tuple[Axis, Axis], mass: FloatArray, levels:
 
 
 @template
-def _support(x_title: str, y_title: str) -> list[alt.Chart]:
+def _support(x_title: str, y_title: str, marked: bool) -> list[alt.Chart]:
     x, y = plane(x_title, y_title)
     ends = alt.X2("x2:Q"), alt.Y2("y2:Q")
     tooltip = [alt.Tooltip("where:N"), alt.Tooltip("mass:Q", format=".3g")]
@@ -94,7 +94,7 @@ def _support(x_title: str, y_title: str) -> list[alt.Chart]:
         layer("masses")
         .mark_circle(color=BLUE, opacity=0.55, aria=False)
         .encode(x, y, alt.Size("size:Q", scale=None), tooltip=tooltip),
-        *dot_layers(x, y, PATTERNS, GREY),
+        *dot_layers(x, y, PATTERNS if marked else (), GREY),
     ]
 
 
@@ -132,7 +132,8 @@ def support(
         & (sides[:, 1::2] >= [x.low, y.low]).all(axis=1)
     )
     shown = np.sort(shown[np.argsort(-mass[shown], kind="stable")[:_MOST_RECTANGLES]])
-    dots = pair_dots(pairs, x, y) if data else {}
+    # The data's boxes could not be told from those of the support.
+    dots = pair_dots(pairs, x, y) if data and pairs.upper is None else {}
     remarks = [caption(fit), "A disc's area is the mass of the point, line or box that it sits on."]
     if len(shown) < len(mass):
         remarks.append(
@@ -144,7 +145,9 @@ def support(
         "dots": dots,
     }
     title, text = "Support of the NPMLE", sentences(*remarks, dots_note(pairs, dots))
-    return Figure(_support(x.title, y.title), tables, title, text, width=380, height=340)
+    return Figure(
+        _support(x.title, y.title, bool(dots)), tables, title, text, width=380, height=340
+    )
 
 
 KINDS = (Kind("signed_mass", PairFit, signed_mass), Kind("support", NpmleFit, support))

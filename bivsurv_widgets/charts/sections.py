@@ -20,10 +20,12 @@ from bivsurv_widgets.charts.kind import Kind
 from bivsurv_widgets.core.base.evaluation import as_times
 from bivsurv_widgets.core.fits.pair_fit import PairFit
 from bivsurv_widgets.core.inference.at_risk import number_at_risk
-from bivsurv_widgets.core.internal import steps_of
+from bivsurv_widgets.core.internal import method_of, steps_of
 from bivsurv_widgets.core.numerics.kaplan_meier import kaplan_meier_margins
-from bivsurv_widgets.data.kinds import kinds_of
+from bivsurv_widgets.data.kinds import has_gap_times, kinds_of
+from bivsurv_widgets.data.mistakes import at_midpoints
 from bivsurv_widgets.data.pairs import Pairs
+from bivsurv_widgets.data.structure import member_names
 from bivsurv_widgets.errors import DataError, UnsupportedTimeWarning
 from bivsurv_widgets.wording import sentences
 
@@ -98,7 +100,8 @@ CROSS_RATIO = Slice(
 
 def typical_time(pairs: Pairs, column: int) -> float:
     """A round number near the median of one member's event times."""
-    seen = pairs.time[pairs.event[:, column], column]
+    dated = at_midpoints(pairs)
+    seen = dated.time[dated.event[:, column], column]
     median = float(np.median(seen if len(seen) else pairs.time[:, column]))
     step = 2 * time_axis(pairs, column).step
     return float(f"{round(median / step) * step:.12g}")
@@ -214,7 +217,7 @@ def _margin_curves(
     pairs, column = traces[0].fit.pairs, member - 1
     name, colour = pairs.names[column], (BLUE, VERMILION)[column]
     lines = []
-    if _has_kaplan_meier(pairs):
+    if _has_kaplan_meier(pairs, member):
         curve, last = kaplan_meier_margins(pairs)[column], pairs.time[:, column].max()
         t = _step_times(replace(axis, high=np.clip(last, axis.low, axis.high)), curve.times)
         label = f"_{name}, Kaplan-Meier"
@@ -234,8 +237,24 @@ def _margin_curves(
     return lines
 
 
-def _has_kaplan_meier(pairs: Pairs) -> bool:
-    return not {"upper", "entry"} & {*kinds_of(pairs)}
+def _has_kaplan_meier(pairs: Pairs, member: Member) -> bool:
+    """Whether Kaplan-Meier's curve is right for this member: the other may decide its censoring."""
+    censored_by_other = pairs.terminal == 3 - member or (has_gap_times(pairs) and member == 2)
+    return not kinds_of(pairs) and not censored_by_other
+
+
+def _margins_note(fit: PairFit, members: Sequence[Member]) -> str:
+    """What the thin steps are, and what the margin of a member that death censors means."""
+    pairs = fit.pairs
+    compared = [pairs.names[m - 1] for m in members if _has_kaplan_meier(pairs, m)]
+    which = f" of {compared[0]}" if 0 < len(compared) < len(members) else ""
+    steps = f"Thin steps: Kaplan-Meier{which}." if compared else ""
+    if not pairs.terminal or 3 - pairs.terminal not in members:
+        return steps
+    illness, death = member_names(pairs.names, pairs.terminal)
+    if "terminal" not in method_of(fit).takes:
+        return sentences(f"The {illness} curve is biased, since {death} censors it.", steps)
+    return sentences(f"The {illness} curve is the model's, as if there were no {death}.", steps)
 
 
 def margins_figure(
@@ -252,14 +271,14 @@ def margins_figure(
         for member, axis in zip(members, shown, strict=True)
         for line in _margin_curves(traces, axis, member, interval, at_risk)
     ]
-    both, compared = len(members) == 2, _has_kaplan_meier(pairs)
+    both, compared = len(members) == 2, all(_has_kaplan_meier(pairs, m) for m in members)
     title = "Margins" if both else f"Margin of {pairs.names[members[0] - 1]}"
     return survival_curves(
         lines,
         x_title=with_unit("time", pairs.unit) if both else shown[0].title,
         y_title="survival",
         title=f"{title} over Kaplan-Meier" if compared else title,
-        subtitle=sentences("Thin steps: Kaplan-Meier." if compared else "", _band_note(interval)),
+        subtitle=sentences(_margins_note(traces[0].fit, members), _band_note(interval)),
         span=(min(axis.low for axis in shown), max(axis.high for axis in shown)),
     )
 

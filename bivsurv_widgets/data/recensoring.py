@@ -8,6 +8,7 @@ from typing import Any, Literal, cast
 import numpy as np
 
 from bivsurv_widgets.alerts import warn
+from bivsurv_widgets.data import mistakes
 from bivsurv_widgets.data.derived import reweighted, simplified, upper_ends, with_fields
 from bivsurv_widgets.data.kinds import check_pairs, has_gap_times
 from bivsurv_widgets.data.pairs import Pairs, pattern_codes
@@ -57,6 +58,9 @@ def recensor(
     patterns: Sequence[bool] = (True, True, True, True),
     follow_up: float | None = None,
     visits: float | Sequence[float] | None = None,
+    midpoints: bool = False,
+    ignore_entry: bool = False,
+    ignore_terminal: bool = False,
 ) -> Pairs:
     """Change the censoring of ``pairs``, to see what that does to a fit.
 
@@ -72,6 +76,13 @@ def recensor(
     visits : float or sequence, optional
         Look only this often, or only at these times: each event is then known to lie between two
         visits. A censored time stays, as a last look, and so does a terminal event.
+    midpoints : bool
+        Take the middle of each interval as an exact time.
+    ignore_entry : bool
+        Forget late entry, as if every pair had been watched from zero.
+    ignore_terminal : bool
+        Treat the terminal event as an ordinary censoring of the other member. No time changes, and
+        neither does a joint likelihood; the estimators that this biases no longer warn.
     patterns : four bools
         Whether to keep the pairs with both seen, first censored, second censored, both censored.
     censoring : {"respect", "as_event", "drop"}, or one for each member
@@ -94,6 +105,14 @@ def recensor(
         pairs = _ended(pairs, last)
     if looks is not None:
         pairs = _seen_at(pairs, looks, last)
+    for name, wanted, mistake in (
+        ("midpoints", midpoints, mistakes.at_midpoints),
+        ("ignore_entry", ignore_entry, mistakes.ignoring_entry),
+        ("ignore_terminal", ignore_terminal, mistakes.ignoring_death),
+    ):
+        if not isinstance(wanted, bool | np.bool_):
+            raise DataError(f"{name} must be True or False, not {wanted!r}.")
+        pairs = mistake(pairs) if wanted else pairs
     upper = upper_ends(pairs)
     seen = np.isfinite(upper)
     keep = kept[pattern_codes(seen)] & (seen | (handlings != "drop")).all(axis=1)

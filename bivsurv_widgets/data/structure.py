@@ -26,6 +26,11 @@ def lone_members(time: FloatArray, seen: BoolArray) -> BoolArray:
     return (time == 0) & ~seen
 
 
+def member_names(names: tuple[str, str], terminal: Member | None) -> tuple[str, str]:
+    """The name of the member whose watch is ended, then that of the terminal one."""
+    return (names[1], names[0]) if terminal == 1 else names
+
+
 def infer_terminal(
     time: FloatArray, event: BoolArray, upper: FloatArray | None, weights: FloatArray
 ) -> Member | None:

@@ -8,6 +8,7 @@ from bivsurv_widgets import limits
 from bivsurv_widgets.arguments import check_whole
 from bivsurv_widgets.arrays import FloatArray
 from bivsurv_widgets.charts.drawing.levels import round_step
+from bivsurv_widgets.data.mistakes import at_upper_ends
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.errors import DataError
 
@@ -59,6 +60,10 @@ def time_axis(pairs: Pairs, column: int, limit: Span | None = None) -> Axis:
     title = with_unit(pairs.names[column], pairs.unit)
     if limit is None:
         times = pairs.time[:, column]
+        if pairs.upper is not None:
+            times = np.append(times, at_upper_ends(pairs).time[:, column])
+        if pairs.entry is not None:
+            times = np.append(times, pairs.entry[:, column].min())
         bulk = np.quantile(times, 0.99, method="higher")
         long_tail = times.max() - bulk > 0.15 * (bulk - times.min()) > 0
         return Axis(title, *span(times[times <= bulk] if long_tail else times))

@@ -7,7 +7,7 @@ import altair as alt
 import numpy as np
 
 from bivsurv_widgets.arrays import BoolArray, FloatArray
-from bivsurv_widgets.charts.drawing.dots import KEY_SHAPES, PATTERNS, SHAPES
+from bivsurv_widgets.charts.drawing.dots import EXTRAS, KEY_SHAPES, PATTERNS, SHAPES, extras_of
 from bivsurv_widgets.charts.drawing.figure import Columns, Figure, layer, template, ticks
 from bivsurv_widgets.charts.drawing.frame import Axis
 from bivsurv_widgets.charts.drawing.levels import Levels
@@ -28,12 +28,48 @@ def plane(x_title: str | None, y_title: str | None, count: int = 6) -> tuple[alt
     )
 
 
+def _extra_layers(x: alt.X, y: alt.Y, extras: tuple[str, ...], colour: str) -> list[alt.Chart]:
+    """The boxes and segments of intervals, and the lines from each entry to its exit."""
+
+    def at(across: str, up: str) -> tuple[alt.X, alt.Y]:
+        first, second = x.copy(), y.copy()
+        first.shorthand, second.shorthand = f"{across}:Q", f"{up}:Q"
+        return first, second
+
+    dots, layers = layer("dots"), []
+    if "entry_x" in extras:
+        entry = at("entry_x", "entry_y")
+        trail = dots.mark_rule(color=colour, opacity=0.22, strokeWidth=0.7, aria=False)
+        start = dots.mark_point(
+            shape="M-1,0H1M0,-1V1", size=26, stroke=colour, strokeWidth=1, opacity=0.7, aria=False
+        )
+        layers += [trail.encode(*entry, alt.X2("x:Q"), alt.Y2("y:Q")), start.encode(*entry)]
+    if "left" in extras:
+        # A segment must stand out from the edges of the boxes that it runs along.
+        flat = "datum.left == datum.right || datum.bottom == datum.top"
+        boxes = dots.mark_rect(
+            fill=colour,
+            fillOpacity=0.03,
+            stroke=colour,
+            strokeOpacity=alt.ExprRef(f"{flat} ? 0.7 : 0.4"),
+            strokeWidth=alt.ExprRef(f"{flat} ? 1.4 : 0.7"),
+            aria=False,
+        )
+        layers.append(boxes.encode(*at("left", "bottom"), alt.X2("right:Q"), alt.Y2("top:Q")))
+    return layers
+
+
 def dot_layers(
-    x: alt.X, y: alt.Y, labels: tuple[str, ...], colour: str, seen: str = ""
+    x: alt.X,
+    y: alt.Y,
+    labels: tuple[str, ...],
+    colour: str,
+    seen: str = "",
+    extras: tuple[str, ...] = (),
 ) -> list[alt.Chart]:
     """The table "dots", with ``labels`` for the first of the patterns in `dots.SHAPES`.
 
-    ``seen`` is another colour for the pairs with both seen.
+    ``seen`` is another colour for the pairs with both seen, and ``extras`` is `dots.extras_of`.
     """
     dots = (
         layer("dots")
@@ -48,15 +84,16 @@ def dot_layers(
         )
         .encode(x, y, alt.Size("size:Q", scale=None))
     )
+    marks = [*_extra_layers(x, y, extras, colour), dots]
     if len(labels) < 2:
-        return [dots]
+        return marks
     # The key stands on the page and not on the surface, so it takes a colour of its own.
     legend = alt.Legend(
         orient="bottom",
         title=None,
         direction="horizontal",
         # A count that followed the width would add a row after the room for it was settled.
-        columns=2,
+        columns=3 if extras else 2,
         rowPadding=1,
         offset=6,
         columnPadding=6,
@@ -65,9 +102,10 @@ def dot_layers(
         symbolStrokeWidth=1.3,
         labelOffset=5,
     )
-    scale = alt.Scale(domain=list(labels), range=list(KEY_SHAPES[: len(labels)]))
+    shapes = dict([*zip(labels, KEY_SHAPES, strict=False), *(EXTRAS[name] for name in extras)])
+    scale = alt.Scale(domain=list(shapes), range=list(shapes.values()))
     key = layer("key").mark_point(color=GREY, fill=GREY, opacity=1, aria=False)
-    return [dots, key.encode(alt.Shape("pattern:N", scale=scale, legend=legend))]
+    return [*marks, key.encode(alt.Shape("pattern:N", scale=scale, legend=legend))]
 
 
 def colour_bar(x: alt.X, y: alt.Y) -> list[alt.Chart]:
@@ -99,14 +137,19 @@ def band_table(levels: Levels, x: Axis, y: Axis) -> Columns:
 
 @template
 def _surface(
-    x_title: str, y_title: str, dot_labels: tuple[str, ...], small: bool = False, bar: bool = True
+    x_title: str,
+    y_title: str,
+    dot_labels: tuple[str, ...],
+    extras: tuple[str, ...],
+    small: bool = False,
+    bar: bool = True,
 ) -> list[alt.Chart]:
     x, y = plane(None, None, 3) if small else plane(x_title, y_title)
     ends = alt.X2("x2:Q"), alt.Y2("y2:Q")
     kept = alt.datum.kept
     return [
         layer("image").mark_image(aspect=False, aria=False).encode(x, y, *ends, alt.Url("url:N")),
-        *dot_layers(x, y, () if small else dot_labels, INK),
+        *dot_layers(x, y, () if small else dot_labels, INK, extras=extras),
         layer("knots")
         .mark_rule(color=INK, aria=False)
         .encode(
@@ -232,5 +275,5 @@ def surface(
         "knots": _knot_table(x, y, *knots) if knots else {},
         "given": line,
     }
-    layout = _surface(x.title, y.title, dot_labels if dots else ())
+    layout = _surface(x.title, y.title, dot_labels if dots else (), extras_of(dots))
     return Figure(layout, data, title, subtitle, width=340, height=320)

@@ -25,6 +25,7 @@ from bivsurv_widgets.core.inference.headline import headline
 from bivsurv_widgets.core.inference.intervals import Interval
 from bivsurv_widgets.core.inference.rank_correlation import RankCorrelation, rank_correlation
 from bivsurv_widgets.core.inference.resampling import Resampling
+from bivsurv_widgets.data.mistakes import at_upper_ends
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.errors import DataError
 from bivsurv_widgets.wording import counted
@@ -120,7 +121,8 @@ class PairFit(Result):
     @property
     def _steps(self) -> tuple[FloatArray, FloatArray]:
         """For each member, the sorted times at which the data can make S fall."""
-        time, event = self.pairs.time, self.pairs.event
+        pairs = at_upper_ends(self.pairs)
+        time, event = pairs.time, pairs.event
         return np.unique(time[event[:, 0], 0]), np.unique(time[event[:, 1], 1])
 
     def _refit(self, pairs: Pairs) -> Self:
@@ -184,7 +186,7 @@ class PairFit(Result):
 
     def identified(self, t1: ArrayLike, t2: ArrayLike) -> BoolArray:
         """Whether any pair is still at risk at (t1, t2). Elsewhere the fit extrapolates."""
-        time = (self._risk_set() or self.pairs).time
+        time = (self._risk_set() or at_upper_ends(self.pairs)).time
         first, second = time[np.argsort(time[:, 0])].T
         furthest = np.append(np.maximum.accumulate(second[::-1])[::-1], np.nan)
 
@@ -414,8 +416,9 @@ class PairFit(Result):
 
     def _facts(self) -> dict[str, object]:
         facts: dict[str, object] = {}
+        seen = at_upper_ends(self.pairs).event
         for column, name in enumerate(self.pairs.names):
-            events = round(float(self.pairs.weights @ self.pairs.event[:, column]))
+            events = round(float(self.pairs.weights @ seen[:, column]))
             counts = f"{counted(events, 'event')}, {self.pairs.total - events:,} censored"
             facts[f"member {column + 1}"] = f"{name}: {counts}"
         return facts

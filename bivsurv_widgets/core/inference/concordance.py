@@ -17,6 +17,7 @@ from bivsurv_widgets.arrays import BoolArray, FloatArray, frozen
 from bivsurv_widgets.core.base.protocols import Measure, SurvivorFit
 from bivsurv_widgets.core.inference.at_risk import weight_at_risk
 from bivsurv_widgets.core.numerics.kaplan_meier import kaplan_meier
+from bivsurv_widgets.data.mistakes import at_upper_ends
 from bivsurv_widgets.data.pairs import Pairs
 
 # Where no pair is at risk and the fit leaves less than this beyond, there is nothing to hide.
@@ -84,7 +85,7 @@ def cells(fit: SurvivorFit, column: int, horizon: float = np.inf, cuts: ArrayLik
     """
     steps = fit._steps[column]
     # Past the last event, an estimator that weights for censoring moves by its noise alone.
-    pairs = fit._risk_set() or fit.pairs
+    pairs = fit._risk_set() or at_upper_ends(fit.pairs)
     events = pairs.time[pairs.event[:, column], column]
     steps = steps[: steps.searchsorted(events.max()) + 1 if len(events) else 0]
     steps = steps[steps <= horizon]
@@ -121,7 +122,7 @@ def model_measure(fit: SurvivorFit, measure: Measure, horizon: tuple[float, floa
     """Tau or rho of a model up to ``horizon``, on a grid of equal shares of each margin."""
     axes = []
     for column, end in enumerate(horizon):
-        time = fit.pairs.time[:, column]
+        time = at_upper_ends(fit.pairs).time[:, column]
         outward = time.max() + (np.ptp(time) or 1.0) * np.geomspace(1e-3, 1e3, 100)
         pilot = np.union1d(np.quantile(time, np.linspace(0, 1, 1000)), outward)
         pilot = np.append(pilot[pilot < end], end)

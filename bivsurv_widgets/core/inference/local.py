@@ -18,6 +18,7 @@ from bivsurv_widgets.core.inference.intervals import percentile_interval
 from bivsurv_widgets.core.inference.resampling import Resampling
 from bivsurv_widgets.core.numerics.kaplan_meier import kaplan_meier_margins
 from bivsurv_widgets.core.numerics.quantiles import equal_parts
+from bivsurv_widgets.data.mistakes import at_upper_ends
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.errors import DataError, FitError
 
@@ -81,7 +82,7 @@ def _expected(pairs: Pairs, edges: Edges) -> FloatArray:
 
 def local_cross_ratio(fit: SurvivorFit, bins: Any, level: float, how: Resampling) -> pd.DataFrame:
     """The table that `PairFit.local_cross_ratio` describes."""
-    pairs = fit.pairs
+    pairs = at_upper_ends(fit.pairs)
     edges = _edges(pairs, bins)
     ratios = partial(_block_ratios, edges)
     low, high = percentile_interval(fit, ratios, level, how)

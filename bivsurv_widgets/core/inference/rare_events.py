@@ -12,6 +12,7 @@ from scipy.special import gammaincinv
 
 from bivsurv_widgets.core.base.protocols import Measure
 from bivsurv_widgets.core.numerics.kaplan_meier import kaplan_meier_margins
+from bivsurv_widgets.data.mistakes import at_upper_ends
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.wording import counted
 
@@ -30,6 +31,7 @@ class DoubleEvents(NamedTuple):
     @classmethod
     def of(cls, pairs: Pairs, region: tuple[float, float]) -> "DoubleEvents":
         """Count them up to the two times of ``region``."""
+        pairs = at_upper_ends(pairs)
         inside, exposure = pairs.event & (pairs.time <= region), pairs.weights
         for curve, time in zip(
             kaplan_meier_margins(pairs), np.minimum(pairs.time, region).T, strict=True

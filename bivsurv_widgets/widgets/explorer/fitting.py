@@ -17,7 +17,15 @@ from bivsurv_widgets.widgets.traits import changed_options
 
 Fits = Mapping[Hashable, PairFit]
 
-UNCHANGED = {"censoring": ("respect", "respect"), "patterns": (True,) * 4, "follow_up": None}
+UNCHANGED = {
+    "censoring": ("respect", "respect"),
+    "patterns": (True,) * 4,
+    "follow_up": None,
+    "visits": None,
+    "midpoints": False,
+    "ignore_entry": False,
+    "ignore_terminal": False,
+}
 
 
 def distortion_of(state: State) -> dict[str, Any]:
@@ -53,7 +61,9 @@ class Fitter:
         if label in self._last:
             old_pairs, old, fit = self._last[label]
             if old_pairs is pairs and fit.method == method.name:
-                changes = {name: value for name, value in options.items() if value != old[name]}
+                defaults = {option.name: option.default for option in method.options}
+                old, new = defaults | old, defaults | options
+                changes = {name: value for name, value in new.items() if value != old[name]}
                 return fit.with_options(**changes) if changes else fit
         return method.estimator(pairs, **options)
 

@@ -7,6 +7,7 @@ from bivsurv_widgets.arguments import member_index
 from bivsurv_widgets.core.estimators.logspline.knots import as_positions
 from bivsurv_widgets.core.table import METHODS, find_method
 from bivsurv_widgets.data.recensoring import as_follow_up, as_handlings, as_patterns
+from bivsurv_widgets.data.visits import as_visits
 from bivsurv_widgets.errors import DataError
 from bivsurv_widgets.widgets.explorer.fitting import UNCHANGED
 from bivsurv_widgets.widgets.explorer.source import Source
@@ -75,6 +76,10 @@ class Settings(option_traits(Host, _OPTIONS)):  # type: ignore[misc]
     censoring = Setting(UNCHANGED["censoring"], as_handlings)
     patterns = Setting(UNCHANGED["patterns"], as_patterns)
     follow_up = Setting(None, as_follow_up)
+    visits = Setting(None, as_visits)
+    midpoints = flag("midpoints", False)
+    ignore_entry = flag("ignore_entry", False)
+    ignore_terminal = flag("ignore_terminal", False)
     view = Setting("survival", _view)
     given = number("given", None)
     at = Setting(None, _point)

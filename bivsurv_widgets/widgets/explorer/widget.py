@@ -15,7 +15,7 @@ from bivsurv_widgets.data.recensoring import recensor
 from bivsurv_widgets.data.tables import TABLE_KEYWORDS
 from bivsurv_widgets.errors import DataError, FitError, suggestion
 from bivsurv_widgets.widgets.controls import Section, button
-from bivsurv_widgets.widgets.explorer import words
+from bivsurv_widgets.widgets.explorer import follow_up, words
 from bivsurv_widgets.widgets.explorer.answer import Answer
 from bivsurv_widgets.widgets.explorer.dials import Dials
 from bivsurv_widgets.widgets.explorer.fitting import (
@@ -56,8 +56,9 @@ class Explorer(Settings):
         ``family``, ``parameter``, ``bins``, ``interaction`` and so on.
     penalty : float or None
         The Penalty slider: the logspline's ``penalty``, or the spline's ``smoothing_shift``.
-    censoring, patterns, follow_up
-        As for `recensor`.
+    censoring, patterns, follow_up, visits, midpoints, ignore_entry, ignore_terminal
+        As for `recensor`. The right fit stays in grey. Where the data or one of the last four
+        call for another method, the method changes too.
     view : str
         "survival", "density", "conditional_density", "conditional_survival", "cross_ratio",
         "margins", "signed_mass", "difference", "perspective", "diagnostic" or "pinned".
@@ -96,11 +97,18 @@ class Explorer(Settings):
         self._answer: Answer | None = None
         self._reading: GroupedPairs | None = None
         self._refused: dict[str, str] = {}
+        self._method_is_open = "method" not in keywords
         self._pickers = Pickers(lambda: self._source, self._load)
         if start.complete:
             # A mistake in the call belongs in the cell, not in a widget.
             start.read(keywords.get("by"))
         super().__init__(_source=start, **keywords)
+
+    def open(self) -> None:
+        """Connect to the page, with a method that suits the data unless one was named."""
+        if self._method_is_open:
+            self._method_is_open, self.method = False, follow_up.opening_method(self._state())
+        super().open()
 
     def pin(self) -> None:
         """Keep the fit on screen, to compare the next ones with it."""
@@ -136,14 +144,19 @@ class Explorer(Settings):
             setattr(self, name, None)
         if other_table:
             self.by = None
-            self.censoring, self.patterns = UNCHANGED["censoring"], UNCHANGED["patterns"]
+            self._apply(UNCHANGED)
 
     def _resets(self, before: State, state: State) -> Mapping[str, Any]:
         stale = {
             "given": before["member"] != state["member"],
             "_pins": before["by"] != state["by"],
         }
-        return dict.fromkeys([*filter(stale.get, stale), *stale_options(before, state)])
+        switch = {}
+        other_data = any(before[name] != state[name] for name in ("_source", *follow_up.TRAITS))
+        if other_data and before["method"] == state["method"]:
+            switch["method"] = follow_up.method_for(state)
+        options = stale_options(before, {**state, **switch})
+        return dict.fromkeys([*filter(stale.get, stale), *options]) | switch
 
     def _draw(self, state: State) -> Picture:
         source: Source = state["_source"]
@@ -188,6 +201,10 @@ class Explorer(Settings):
         except FitError as error:
             # The estimator's own advice is about the data, which may be sound.
             raise FitError(f"After the changes under Censoring: {error}") from None
+        if any(state[name] for name in follow_up.TRAITS):
+            right = METHODS[follow_up.right_method(method.name, groups.values())]
+            if right is not method:
+                method, options = right, {}
         try:
             return fits, self._undistorted_fitter.fit(groups, method, options)
         except FitError:
@@ -231,7 +248,9 @@ class Explorer(Settings):
             return sections
         dials = Dials(state, self._setter, lambda name: getattr(self, name))
         usual, folded = dials.method(self._refused, display.first if display else None)
-        sections += [usual, *dials.censoring(self._reading.first, self._reading.axes), folded]
+        pairs, axes = self._reading.first, self._reading.axes
+        mistakes = follow_up.sections(state, pairs, axes, self._apply, dials.censoring(pairs, axes))
+        sections += [usual, *mistakes, folded]
         troubles = [self._failure, *([] if self._failure else self._picture.notices)]
         sections += remedies(troubles, state, self._refused, self._apply)
         if display is None or self._answer is None:

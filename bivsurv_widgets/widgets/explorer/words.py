@@ -3,7 +3,9 @@
 import numpy as np
 
 from bivsurv_widgets.core.internal import offer_of
+from bivsurv_widgets.data.mistakes import at_upper_ends
 from bivsurv_widgets.data.recensoring import recensor
+from bivsurv_widgets.widgets.explorer import follow_up
 from bivsurv_widgets.widgets.explorer.answer import Answer
 from bivsurv_widgets.widgets.explorer.source import Groups
 from bivsurv_widgets.widgets.host import State
@@ -56,12 +58,13 @@ def _dropped_patterns(kept: tuple[bool, ...]) -> str:
 def bias(state: State, groups: Groups) -> str:
     """One sentence on what the censoring toggles do to the fit. One that meets no pair is idle."""
     end, names = state["follow_up"], next(iter(groups.values())).names
-    censored = ~np.concatenate([recensor(p, follow_up=end).event for p in groups.values()])
+    ended = [at_upper_ends(recensor(pairs, follow_up=end)) for pairs in groups.values()]
+    censored = ~np.concatenate([pairs.event for pairs in ended])
     pattern = censored @ [1, 2]
     kept = tuple(keep or i not in pattern for i, keep in enumerate(state["patterns"]))
     touched = censored[np.array(kept)[pattern]].any(axis=0)
     handlings = np.where(touched, state["censoring"], "respect")
-    clauses = []
+    clauses = follow_up.clauses(state, groups.values())
     for handling, mistake in (
         ("as_event", "counting the censored times of {} as events cuts them short"),
         ("drop", "dropping the pairs censored in {} keeps mostly short times"),

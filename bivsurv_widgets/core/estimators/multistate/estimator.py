@@ -17,6 +17,7 @@ from bivsurv_widgets.core.inference.intervals import score_interval
 from bivsurv_widgets.data.derived import row_labels
 from bivsurv_widgets.data.kinds import check_pairs
 from bivsurv_widgets.data.pairs import Pairs
+from bivsurv_widgets.data.structure import member_names
 from bivsurv_widgets.errors import DataError, FitError, UnsupportedTimeWarning
 from bivsurv_widgets.wording import counted
 
@@ -120,8 +121,7 @@ class IllnessDeathFit(Result):
 
 def state_names(pairs: Pairs) -> tuple[str, str]:
     """The names of the illness and of the terminal event."""
-    first, second = pairs.names
-    return (second, first) if pairs.terminal == 1 else (first, second)
+    return member_names(pairs.names, pairs.terminal)
 
 
 def _unwatched(pairs: Pairs, illness: int, end: FloatArray) -> tuple[str, bool]:
