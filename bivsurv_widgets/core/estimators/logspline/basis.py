@@ -16,6 +16,7 @@ from bivsurv_widgets.arrays import BoolArray, FloatArray, IntArray
 from bivsurv_widgets.core.estimators.logspline.mesh import Edges, edges_of
 
 LEAST_IN_A_QUADRANT = 3
+_MANY_TERMS = 30
 
 
 def _factors(edges: FloatArray) -> FloatArray:
@@ -39,7 +40,8 @@ class Basis:
         self.second: IntArray = b[a >= b] if symmetric else b
         self.is_interaction: BoolArray = (self.first > 0) & (self.second > 0)
 
-        terms = _factors(edges[0])[:, None, self.first] * _factors(edges[1])[:, self.second]
+        self._factors = _factors(edges[0]), _factors(edges[1])
+        terms = self._factors[0][:, None, self.first] * self._factors[1][:, self.second]
         if symmetric:
             terms = terms + terms.transpose(1, 0, 2) * (self.first != self.second)
         # The value of each term (columns) at each corner of a cell (rows).
@@ -55,6 +57,21 @@ class Basis:
 
         needed = needs(a, b) | needs(b, a) if self.symmetric else needs(a, b)
         return needed & ~np.eye(len(c), dtype=bool)
+
+    def restricted(self, information: FloatArray, terms: BoolArray) -> FloatArray:
+        """``design.T @ information @ design``, for the columns ``terms`` of the design."""
+        if self.symmetric or np.count_nonzero(terms) < _MANY_TERMS:
+            design = self.design[:, terms]
+            return design.T @ information @ design
+        # The design is a Kronecker product, so it can be applied an axis at a time.
+        down, across = self._factors
+        places = (self.first * len(across) + self.second)[terms]
+
+        def from_left(matrix: FloatArray) -> FloatArray:
+            half = (down.T @ matrix.reshape(len(down), -1)).reshape(len(down), len(across), -1)
+            return (across.T @ half).reshape(matrix.shape).take(places, axis=0)
+
+        return from_left(from_left(information).T)
 
     def completed(self, terms: BoolArray) -> BoolArray:
         """The interactions among ``terms``, with just the other terms that they need."""

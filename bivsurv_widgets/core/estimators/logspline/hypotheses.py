@@ -45,7 +45,7 @@ class Knotless:
                 "tested. That takes more pairs with events."
             )
         self.coefficient = float(self.dependent.coefficients[product][0])
-        self.se = float(np.sqrt(np.linalg.inv(information)[product, product][0]))
+        self.se = float(np.sqrt(information.variances()[product][0]))
         self.gain = self.dependent.gain - self.independent.gain
         seen = pairs.patterns.both_seen
         caveat = f"Both events are seen in only {seen} of the pairs in {who}: the p-value is rough."

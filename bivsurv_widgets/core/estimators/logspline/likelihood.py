@@ -22,6 +22,9 @@ _PRODUCT = np.array([[0, 1, 2, 3], [1, 4, 3, 5], [2, 3, 6, 7], [3, 5, 7, 8]])
 _HAT_PRODUCTS = np.einsum("ia,jb,ijm->abm", CORNERS, CORNERS, np.eye(9)[_PRODUCT]).reshape(16, 9)
 
 _PAIRS_IN_A_BLOCK = 2_500
+# Single precision is twice as quick. It serves where its rounding, about 1e-7, is far below the
+# error allowed, and where the log-density's range keeps every integral clear of underflow.
+_SINGLE_ERROR, _SINGLE_RANGE = 1e-5, 50.0
 
 
 class Likelihood:
@@ -39,8 +42,8 @@ class Likelihood:
         self.corners = (j + 1 - R[:4, None]) * self.shape[1] + (k + 1 - S[:4, None])
         self._corner_pairs = (self.corners[:, None] * self.size + self.corners).ravel()
         self._areas = np.diff(edges[0])[j] * np.diff(edges[1])[k]
-        self._later = [np.triu(np.ones((side - 1, side - 1)), 1) for side in self.shape]
-        self._beyond = np.kron(*self._later)
+        self._later = [np.triu(np.ones((side - 1, side - 1), "f4"), 1) for side in self.shape]
+        self._beyond = np.kron(*self._later).astype(float)
 
         seen = event.all(1)
         first, second = (hats(side, x) for side, x in zip(edges, points[seen].T, strict=True))
@@ -67,6 +70,7 @@ class Likelihood:
         """
         heights = heights - heights.max()
         steep = steepness(heights.reshape(self.shape))
+        dtype = "f4" if error >= _SINGLE_ERROR and heights.min() > -_SINGLE_RANGE else "f8"
         coefficients = CORNERS @ heights[self.corners]
         monomials, weights = cell_rule(gauss_order(steep), (True, True))
         whole = weights @ np.exp(monomials @ coefficients) * self._areas
@@ -77,23 +81,27 @@ class Likelihood:
         value = self._seen @ heights - self.total * np.log(constant) - self.uniform
         summed = whole * (-self.total / constant)
         if curvature:
-            whole_hats = np.zeros((self.cells, self.size))
-            whole_hats[np.arange(self.cells), self.corners] = CORNERS.T @ whole[:4]
-            beyond_hats, mean = self._sum_beyond(whole_hats), whole_hats.sum(0) / constant
-            squares = mean[:, None] * (-self.total * mean)
+            by_corner = CORNERS.T @ whole[:4]
+            whole_hats = np.zeros((self.cells, self.size), dtype)
+            whole_hats[np.arange(self.cells), self.corners] = by_corner
+            beyond_hats = self._sum_beyond(whole_hats)
+            mean = np.bincount(self.corners.ravel(), by_corner.ravel()) / constant
+            squares = np.dot(mean[:, None], -self.total * mean[None])
         for block in self._blocks:
-            moments = block.moments(coefficients, gauss_order(steep, error))
+            moments = block.moments(coefficients.astype(dtype), gauss_order(steep, error))
             mass, homes = np.bincount(block.owner, moments[0]), block.homes
             mass[: len(homes)] += beyond_mass[homes]
             value += block.weights @ np.log(mass)
-            share = block.weights / mass
-            moments *= share[block.owner]
+            share = (block.weights / mass).astype(dtype)
+            moments *= share.take(block.owner)
             summed += block.by_cell(moments)
             summed += whole * (np.bincount(homes, share[: len(homes)], self.cells) @ self._beyond)
             if curvature:
-                squares += block.squares(moments, beyond_hats[homes] * share[: len(homes), None])
+                beyond = beyond_hats.take(homes, axis=0)
+                beyond *= share[: len(homes), None]
+                squares += block.squares(moments, beyond)
         score = self._seen + np.bincount(self.corners.ravel(), (CORNERS.T @ summed[:4]).ravel())
         if not curvature:
             return float(value), score, np.empty((0, 0))
-        products = np.bincount(self._corner_pairs, (_HAT_PRODUCTS @ summed).ravel())
-        return float(value), score, squares - products.reshape(squares.shape)
+        np.subtract.at(squares.ravel(), self._corner_pairs, (_HAT_PRODUCTS @ summed).ravel())
+        return float(value), score, squares

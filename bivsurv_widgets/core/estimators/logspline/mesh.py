@@ -1,5 +1,6 @@
 """The cells into which knots cut the unit square, on each of which a linear spline is bilinear."""
 
+from bisect import bisect_left
 from functools import cache
 
 import numpy as np
@@ -40,7 +41,7 @@ def steepness(heights: FloatArray) -> float:
 
 
 @cache
-def _reaches(error: float) -> FloatArray:
+def _reaches(error: float) -> list[float]:
     """For the Gauss rules of order 1, 2, ..., the largest c for which exp(c x) is safe on [0, 1].
 
     The rule of order m first errs on the Chebyshev term of degree 2m, whose coefficient is a
@@ -52,10 +53,10 @@ def _reaches(error: float) -> FloatArray:
         c = (low + high) / 2
         safe = np.pi / 2 * c * ive(degree, c / 2) / -np.expm1(-c) < error
         low, high = np.where(safe, c, low), np.where(safe, high, c)
-    return low
+    return list(map(float, low))
 
 
 def gauss_order(change: float, error: float = FULL_PRECISION) -> int:
     """The order of a rule that integrates a density whose log changes linearly by ``change``."""
     # The margin of 1/2 pays for the quadratic factors in the second moments.
-    return int(np.searchsorted(_reaches(error), change + 0.5)) + 1
+    return bisect_left(_reaches(error), change + 0.5) + 1

@@ -8,10 +8,10 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg.lapack import dpotrf, dtrtri
 
 from bivsurv_widgets.arrays import BoolArray, FloatArray
 from bivsurv_widgets.core.estimators.logspline.basis import Basis
+from bivsurv_widgets.core.estimators.logspline.information import Information
 from bivsurv_widgets.core.estimators.logspline.likelihood import Likelihood
 from bivsurv_widgets.core.estimators.logspline.mesh import steepness
 from bivsurv_widgets.core.numerics.newton import dense_direction, maximize
@@ -55,21 +55,22 @@ def fit_model(
     terms: BoolArray,
     start: FloatArray | None = None,
     precision: Precision = _FULL,
-) -> tuple[Model, FloatArray]:
+) -> tuple[Model, Information]:
     """Maximise over the coefficients of ``terms``; give the model and its information."""
     design = basis.design[:, terms]
 
-    def objective(coefficients: FloatArray) -> tuple[float, FloatArray, tuple[FloatArray, bool]]:
+    def objective(coefficients: FloatArray) -> tuple[float, FloatArray, tuple[Information, bool]]:
         heights = design @ coefficients
         steep = steepness(heights.reshape(likelihood.shape))
         if not steep < 2 * RUNAWAY:
-            return -np.inf, coefficients, (np.eye(len(coefficients)), True)
+            return -np.inf, coefficients, (Information(np.eye(len(coefficients))), True)
         value, score, information = likelihood(heights, precision.integrals)
-        return value, score @ design, (design.T @ information @ design, steep > RUNAWAY)
+        own = Information(basis.restricted(information, terms))
+        return value, score @ design, (own, steep > RUNAWAY)
 
-    def direction(curvature: tuple[FloatArray, bool], score: FloatArray) -> FloatArray:
+    def direction(curvature: tuple[Information, bool], score: FloatArray) -> FloatArray:
         information, ran_away = curvature
-        return np.zeros_like(score) if ran_away else dense_direction(information, score)
+        return np.zeros_like(score) if ran_away else information.solve(score)
 
     point = np.zeros(design.shape[1]) if start is None else start
     found = maximize(objective, point, direction, tolerance=precision.gain, max_steps=_STEPS)
@@ -84,11 +85,11 @@ def fit_model(
     return Model(terms, found.point + step, value, interactions, converged, rough), information
 
 
-def _finished(likelihood: Likelihood, basis: Basis, model: Model, information: FloatArray) -> Model:
+def _finished(likelihood: Likelihood, basis: Basis, model: Model, information: Information) -> Model:
     """Refit a rough model in full. Its old information nearly always serves, and saves work."""
     design = basis.design[:, model.terms]
 
-    def objective(coefficients: FloatArray) -> tuple[float, FloatArray, FloatArray]:
+    def objective(coefficients: FloatArray) -> tuple[float, FloatArray, Information]:
         heights = design @ coefficients
         if not steepness(heights.reshape(likelihood.shape)) < RUNAWAY:
             return -np.inf, coefficients, information
@@ -96,43 +97,30 @@ def _finished(likelihood: Likelihood, basis: Basis, model: Model, information: F
         return value, score @ design, information
 
     start, tolerance = model.coefficients, _FULL.gain / 10
-    found = maximize(objective, start, dense_direction, tolerance=tolerance, max_steps=4)
+    found = maximize(objective, start, Information.solve, tolerance=tolerance, max_steps=4)
     if not found.converged:
         return fit_model(likelihood, basis, model.terms, found.point)[0]
-    step = dense_direction(information, found.score)
+    step = information.solve(found.score)
     gain = found.value + float(found.score @ step) / 2
     return replace(model, coefficients=found.point + step, gain=gain, rough=False)
 
 
-def _inverse(information: FloatArray) -> FloatArray:
-    """The covariance. Inverting the Cholesky factor is twice as quick as solving for it."""
-    factor, failed = dpotrf(information)
-    if failed:
-        return dense_direction(information, np.eye(len(information)))
-    root = dtrtri(factor)[0]
-    return root @ root.T
-
-
 def _delete(
-    basis: Basis, terms: BoolArray, coefficients: FloatArray, information: FloatArray
-) -> tuple[BoolArray, FloatArray, FloatArray]:
+    basis: Basis, terms: BoolArray, coefficients: FloatArray, information: Information
+) -> tuple[BoolArray, FloatArray]:
     """Delete the interaction with the least Wald statistic, and the terms that only it needed.
 
-    The coefficients and information that come back are those of the quadratic approximation.
+    The coefficients that come back are those of the quadratic approximation.
     """
-    covariance = _inverse(information)
-    wald = coefficients**2 / covariance.diagonal()
+    wald = coefficients**2 / information.variances()
     removable = basis.removable(terms)
     left = terms.copy()
-    left[np.flatnonzero(removable)[np.argmin(wald[removable[terms]])]] = False
+    left[removable.nonzero()[0][wald[removable[terms]].argmin()]] = False
     left = basis.completed(left)
-    stays = left[terms]
-    multipliers = dense_direction(covariance[~stays][:, ~stays], coefficients[~stays])
-    return (
-        left,
-        (coefficients - covariance[:, ~stays] @ multipliers)[stays],
-        information[stays][:, stays],
-    )
+    gone = ~left[terms]
+    covariances = information.covariances(gone)
+    multipliers = dense_direction(covariances[gone], coefficients[gone])
+    return left, (coefficients - covariances @ multipliers)[~gone]
 
 
 def contenders(models: Sequence[Model]) -> dict[int, float]:
@@ -168,12 +156,14 @@ def deletion_path(
         models.append(model)
         informations.append(information)
         if model.converged:
-            terms, start, _ = _delete(basis, terms, model.coefficients, information)
+            terms, start = _delete(basis, terms, model.coefficients, information)
             continue
         # To watch a model run away is slow, and the next is likely to do the same: take a stride.
         point = model.coefficients
         for _ in range(max(model.interactions // 5, 1)):
-            terms, point, information = _delete(basis, terms, point, information)
+            left, point = _delete(basis, terms, point, information)
+            stays, terms = left[terms], left
+            information = Information(information.matrix[stays][:, stays])
         start = None
     finished = {len(models)}
     models.append(Model(terms, np.empty(0), gain=0.0, interactions=0, converged=True))

@@ -9,6 +9,7 @@ them all. The whole cells of a quadrant are shared with other pairs, and are not
 from functools import cache, cached_property
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from bivsurv_widgets.arrays import BoolArray, FloatArray, IntArray
 from bivsurv_widgets.core.estimators.logspline.mesh import Edges, locate
@@ -24,7 +25,7 @@ Along = tuple[bool, bool]
 
 
 @cache
-def cell_rule(order: int, along: Along) -> tuple[FloatArray, FloatArray]:
+def cell_rule(order: int, along: Along, dtype: DTypeLike = float) -> tuple[FloatArray, FloatArray]:
     """The four monomials at a rule's nodes, and the weights that give the nine moments.
 
     An axis that is not integrated ``along`` has the single node 1.
@@ -32,7 +33,10 @@ def cell_rule(order: int, along: Along) -> tuple[FloatArray, FloatArray]:
     (r, dr), (s, ds) = (unit_rule(order) if a else (np.ones(1), np.ones(1)) for a in along)
     monomials = r[:, None, None] ** R * s[None, :, None] ** S
     weighted = monomials * np.outer(dr, ds)[..., None]
-    return monomials.reshape(-1, 9)[:, :4].copy(), weighted.reshape(-1, 9).T.copy()
+    return (
+        monomials.reshape(-1, 9)[:, :4].astype(dtype),
+        weighted.reshape(-1, 9).T.astype(dtype, order="C"),
+    )
 
 
 def _cut(edges: Edges, points: FloatArray, along: Along) -> list[np.ndarray]:
@@ -52,7 +56,10 @@ def _cut(edges: Edges, points: FloatArray, along: Along) -> list[np.ndarray]:
 
 
 class Pieces:
-    """Some censored pairs, cut into pieces. The pairs censored in both times are put first."""
+    """Some censored pairs, cut into pieces. The pairs censored in both times are put first.
+
+    Each method works in the precision, single or double, of the array that it is given.
+    """
 
     def __init__(
         self, edges: Edges, points: FloatArray, event: BoolArray, weights: FloatArray
@@ -63,6 +70,7 @@ class Pieces:
         parts: list[list[np.ndarray]] = []
         for along in ((True, True), (True, False), (False, True)):
             rows = np.flatnonzero((event != along).all(1))
+            rows = rows[np.argsort(points[rows, 0], kind="stable")]
             owner, *rest = _cut(edges, points[rows], along)
             done = sum(len(part[0]) for part in parts)
             parts.append([len(order) + owner, *rest])
@@ -88,19 +96,30 @@ class Pieces:
         first_seen, second_seen = event[order].T
         # The cell that holds each quadrant's corner, and the strip of cells that holds each line.
         self.homes: IntArray = (j * across + k)[~(first_seen | second_seen)]
+        # The quadrants from `_late` on miss the corners before `_unreached`. The split saves most.
+        rows = j[: len(self.homes)]
+        saved = (len(rows) - np.arange(len(rows))) * rows * (2 * self._shape[0] - rows)
+        self._late = int(saved.argmax()) if len(rows) else 0
+        self._unreached = int(rows[self._late]) * self._shape[1] if len(rows) else 0
         self._strips = np.where(first_seen, across + j, k)[len(self.homes) :]
 
     def moments(self, coefficients: FloatArray, order: int) -> FloatArray:
         """The nine moments of exp(spline) on each piece, given each cell's four coefficients."""
-        stretched = np.repeat(coefficients[:, self._run_cells], self._run_lengths, axis=1)
-        stretched *= self._stretch
-        moments = np.empty_like(self._scale)
+        dtype = coefficients.dtype
+        stretch, scale = self._single if dtype == np.float32 else (self._stretch, self._scale)
+        stretched = coefficients.take(self._run_cells, axis=1).repeat(self._run_lengths, axis=1)
+        stretched *= stretch
+        moments = np.empty_like(scale)
         for along, part in self._kinds:
-            monomials, weights = cell_rule(order, along)
+            monomials, weights = cell_rule(order, along, dtype)
             values = monomials @ stretched[:, part]
             np.matmul(weights, np.exp(values, out=values), out=moments[:, part])
-        moments *= self._scale
+        moments *= scale
         return moments
+
+    @cached_property
+    def _single(self) -> tuple[FloatArray, FloatArray]:
+        return self._stretch.astype("f4"), self._scale.astype("f4")
 
     def by_cell(self, moments: FloatArray) -> FloatArray:
         """The sums of the pieces' moments in each cell."""
@@ -141,15 +160,21 @@ class Pieces:
         ``moments`` are those of the pieces, and ``beyond`` adds each quadrant's whole cells.
         """
         slots, stack, places = self._table
-        integrals = CORNERS.T @ moments[:4]
+        integrals = CORNERS.T.astype(moments.dtype) @ moments[:4]
         if self._roots is not None:
             integrals /= self._roots[self.owner]
             beyond /= self._roots[: len(beyond), None]
-        table = np.bincount(slots, integrals.ravel(), beyond.size + stack[0] * stack[1] * stack[2])
+        table = np.zeros(beyond.size + stack[0] * stack[1] * stack[2], moments.dtype)
+        np.add.at(table, slots, integrals.ravel())
         beyond += table[: beyond.size].reshape(beyond.shape)
         lines = table[beyond.size :].reshape(stack)
-        products = np.bincount(places, (lines.transpose(0, 2, 1) @ lines).ravel())
-        return beyond.T @ beyond + products.reshape(beyond.shape[1], -1)
+        # Given one array twice, NumPy takes a symmetric routine that is slower for small matrices.
+        products = lines.transpose(0, 2, 1) @ lines.copy()
+        early, late = beyond[: self._late], beyond[self._late :, self._unreached :]
+        squares = early.T @ early
+        squares[self._unreached :, self._unreached :] += late.T @ late
+        np.add.at(squares.ravel(), places, products.ravel())
+        return squares
 
     @cached_property
     def _roots(self) -> FloatArray | None:
