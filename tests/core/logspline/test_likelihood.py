@@ -8,6 +8,7 @@ from scipy import integrate
 from bivsurv_widgets.core.estimators.logspline import likelihood as module
 from bivsurv_widgets.core.estimators.logspline.basis import Basis
 from bivsurv_widgets.core.estimators.logspline.condense import condense
+from bivsurv_widgets.core.estimators.logspline.information import Information
 from bivsurv_widgets.core.estimators.logspline.likelihood import Likelihood
 from bivsurv_widgets.core.estimators.logspline.mesh import edges_of, gauss_order
 from bivsurv_widgets.core.estimators.logspline.square import LogsplineSquare
@@ -119,3 +120,28 @@ def test_draws_follow_the_density(square):
     share = (u > grid[:, None]).astype(float) @ (v > grid[:, None]).T / n
     assert_allclose(share, square.survival_grid(grid, grid), atol=2 / np.sqrt(n))
     assert np.corrcoef(u, v)[0, 1] == pytest.approx(square.correlation(), abs=0.03)
+
+
+def test_single_precision_is_far_within_the_rough_search_s_error(monkeypatch):
+    rng = np.random.default_rng(5)
+    edges = (np.linspace(0, 1, 13), np.linspace(0, 1, 10) ** 2)
+    sample = rng.random((1_500, 2)), rng.random((1_500, 2)) < 0.6, rng.integers(1, 4, 1_500) * 1.0
+    heights = rng.normal(size=130)
+    single = Likelihood(edges, *sample)(heights, 1e-4)
+    monkeypatch.setattr("bivsurv_widgets.core.estimators.logspline.likelihood._SINGLE_ERROR", 1.0)
+    double = Likelihood(edges, *sample)(heights, 1e-4)
+    assert 0 < abs(single[0] - double[0]) < 1e-3
+    for ours, exact in zip(single[1:], double[1:], strict=True):
+        assert np.abs(ours - exact).max() < 1e-5 * np.abs(exact).max()
+
+
+def test_the_information_in_a_model_s_terms_is_that_of_plain_algebra():
+    rng = np.random.default_rng(6)
+    basis = Basis((np.linspace(0, 1, 9), np.linspace(0, 1, 7)), symmetric=False)
+    terms = rng.random(len(basis.first)) < 0.8
+    root, design = rng.normal(size=(200, 63)), basis.design[:, terms]
+    matrix = basis.restricted(root.T @ root, terms)
+    assert matrix == pytest.approx(design.T @ root.T @ root @ design)
+    inverse, chosen = np.linalg.inv(matrix), np.arange(len(matrix)) % 9 == 0
+    assert Information(matrix).variances(7) == pytest.approx(inverse.diagonal()[7:])
+    assert Information(matrix).covariances(chosen) == pytest.approx(inverse[:, chosen], abs=1e-4)

@@ -26,11 +26,11 @@ class Information:
             return dense_direction(self.matrix, score)
         return dpotrs(self._factor, score, lower=True)[0]
 
-    def variances(self) -> FloatArray:
-        """The diagonal of the inverse."""
+    def variances(self, start: int = 0) -> FloatArray:
+        """The diagonal of the inverse from ``start`` on."""
         if self._factor is None:
-            return self.solve(np.eye(len(self.matrix))).diagonal()
-        root = dtrtri(self._factor, lower=True)[0]
+            return self.solve(np.eye(len(self.matrix))).diagonal()[start:]
+        root = dtrtri(self._factor[start:, start:], lower=True)[0]
         return np.einsum("ij,ij->j", root, root)
 
     def covariances(self, chosen: BoolArray) -> FloatArray:

@@ -25,6 +25,8 @@ _PAIRS_IN_A_BLOCK = 2_500
 # Single precision is twice as quick. It serves where its rounding, about 1e-7, is far below the
 # error allowed, and where the log-density's range keeps every integral clear of underflow.
 _SINGLE_ERROR, _SINGLE_RANGE = 1e-5, 50.0
+# With fewer censored pairs it saves little, and the information may be all but singular.
+_SINGLE_PAIRS = 400
 
 
 class Likelihood:
@@ -51,6 +53,7 @@ class Likelihood:
         self.uniform = float(weights @ np.log1p(-np.where(event, 0, points)).sum(1))
         self._seen = ((first.T * weights[seen]) @ second).ravel()
         censored = np.flatnonzero(~seen)
+        self._many = len(censored) >= _SINGLE_PAIRS
         blocks = (censored[part] for part in batches(len(censored), cells=_PAIRS_IN_A_BLOCK))
         self._blocks = [Pieces(edges, points[rows], event[rows], weights[rows]) for rows in blocks]
 
@@ -70,7 +73,8 @@ class Likelihood:
         """
         heights = heights - heights.max()
         steep = steepness(heights.reshape(self.shape))
-        dtype = "f4" if error >= _SINGLE_ERROR and heights.min() > -_SINGLE_RANGE else "f8"
+        single = self._many and error >= _SINGLE_ERROR and heights.min() > -_SINGLE_RANGE
+        dtype = "f4" if single else "f8"
         coefficients = CORNERS @ heights[self.corners]
         monomials, weights = cell_rule(gauss_order(steep), (True, True))
         whole = weights @ np.exp(monomials @ coefficients) * self._areas
@@ -86,7 +90,7 @@ class Likelihood:
             whole_hats[np.arange(self.cells), self.corners] = by_corner
             beyond_hats = self._sum_beyond(whole_hats)
             mean = np.bincount(self.corners.ravel(), by_corner.ravel()) / constant
-            squares = np.dot(mean[:, None], -self.total * mean[None])
+            squares = np.dot(mean[:, None].astype(dtype), (-self.total * mean[None]).astype(dtype))
         for block in self._blocks:
             moments = block.moments(coefficients.astype(dtype), gauss_order(steep, error))
             mass, homes = np.bincount(block.owner, moments[0]), block.homes
@@ -103,5 +107,6 @@ class Likelihood:
         score = self._seen + np.bincount(self.corners.ravel(), (CORNERS.T @ summed[:4]).ravel())
         if not curvature:
             return float(value), score, np.empty((0, 0))
-        np.subtract.at(squares.ravel(), self._corner_pairs, (_HAT_PRODUCTS @ summed).ravel())
-        return float(value), score, squares
+        information = squares.astype(float, copy=False)
+        np.subtract.at(information.ravel(), self._corner_pairs, (_HAT_PRODUCTS @ summed).ravel())
+        return float(value), score, information

@@ -85,7 +85,9 @@ def fit_model(
     return Model(terms, found.point + step, value, interactions, converged, rough), information
 
 
-def _finished(likelihood: Likelihood, basis: Basis, model: Model, information: Information) -> Model:
+def _finished(
+    likelihood: Likelihood, basis: Basis, model: Model, information: Information
+) -> Model:
     """Refit a rough model in full. Its old information nearly always serves, and saves work."""
     design = basis.design[:, model.terms]
 
@@ -112,10 +114,11 @@ def _delete(
 
     The coefficients that come back are those of the quadratic approximation.
     """
-    wald = coefficients**2 / information.variances()
     removable = basis.removable(terms)
+    places = removable[terms].nonzero()[0]
+    wald = coefficients[places] ** 2 / information.variances(places[0])[places - places[0]]
     left = terms.copy()
-    left[removable.nonzero()[0][wald[removable[terms]].argmin()]] = False
+    left[removable.nonzero()[0][wald.argmin()]] = False
     left = basis.completed(left)
     gone = ~left[terms]
     covariances = information.covariances(gone)
