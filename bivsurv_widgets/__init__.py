@@ -5,9 +5,12 @@ import typing as _typing
 
 from bivsurv_widgets.core.estimators.copula import (
     CopulaFit,
+    RegressionFit,
+    SmoothCopulaFit,
     augmented_ipcw,
     compare_copulas,
     copula,
+    regression,
 )
 from bivsurv_widgets.core.estimators.cox import MarginalCoxFit, marginal_cox
 from bivsurv_widgets.core.estimators.guided import GuidedDensityFit, guided_density
@@ -80,7 +83,9 @@ __all__ = [
     "NpmleFit",
     "PairFit",
     "Pairs",
+    "RegressionFit",
     "SimulationBench",
+    "SmoothCopulaFit",
     "SmoothFit",
     "SplineDensityFit",
     "SplineHazardFit",
@@ -114,6 +119,7 @@ __all__ = [
     "prentice_cai",
     "read_table",
     "recensor",
+    "regression",
     "simulate",
     "simulated_twins",
     "simulation_bench",

@@ -10,6 +10,9 @@ from bivsurv_widgets.core.base.method import Method
 from bivsurv_widgets.core.base.offer import Offer
 from bivsurv_widgets.core.estimators import copula, guided, logspline, spline
 from bivsurv_widgets.core.estimators.copula.profile import Profile
+from bivsurv_widgets.core.estimators.copula.regression_rows import (
+    at_own_covariates as at_own_covariates,
+)
 from bivsurv_widgets.core.estimators.guided.margin import GuidedMargin
 from bivsurv_widgets.core.estimators.logspline.search import Search
 from bivsurv_widgets.core.estimators.logspline.square import LogsplineSquare

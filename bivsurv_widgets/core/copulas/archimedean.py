@@ -118,6 +118,21 @@ class Clayton(Archimedean):
         w = np.maximum((u / v) ** power * -np.expm1(power * np.log(v)), -1)
         return -a / power * np.log1p(w), -a / u / (1 + 1 / w)
 
+    def _excess(self, parameter: float, x: FloatArray, y: FloatArray) -> FloatArray:
+        """-log C(e^-x, e^-y) - x."""
+        a = parameter - 1 or _HAIR
+        if a > 0:
+            return _log1p_exp(a * (y - x) + np.log(-np.expm1(-a * y))) / a
+        return np.log1p(np.maximum(np.exp(-a * x) * np.expm1(a * y), -1)) / a
+
+    def log_given(self, parameter: float, x: FloatArray, y: FloatArray) -> FloatArray:
+        return -parameter * self._excess(parameter, x, y)
+
+    def log_density(self, parameter: float, x: FloatArray, y: FloatArray) -> FloatArray:
+        excess = self._excess(parameter, x, y)
+        inside = math.log(parameter) + x + parameter * (y - x) + (1 - 2 * parameter) * excess
+        return np.where(excess < np.inf, inside, -np.inf)
+
     def cross_ratio(self, parameter: float, u: FloatArray, v: FloatArray) -> FloatArray:
         return np.where(self.joint(parameter, u, v) > 0, parameter, np.nan)
 
@@ -146,6 +161,16 @@ class Frank(Archimedean):
         a = a if abs(a) > _HAIR else _HAIR
         odds = np.exp(a * (u - v)) * (np.expm1(-a * (1 - v)) / np.expm1(-a * v))
         return -np.log1p(odds), -a / (1 + 1 / odds)
+
+    def log_given(self, parameter: float, x: FloatArray, y: FloatArray) -> FloatArray:
+        a, u, v = parameter if abs(parameter) > _HAIR else _HAIR, np.exp(-x), np.exp(-y)
+        return -np.log1p(np.exp(a * (u - v)) * (np.expm1(a * np.expm1(-y)) / np.expm1(-a * v)))
+
+    def log_density(self, parameter: float, x: FloatArray, y: FloatArray) -> FloatArray:
+        a, u, v = parameter if abs(parameter) > _HAIR else _HAIR, np.exp(-x), np.exp(-y)
+        half = np.exp(a * (v - u) / 2)
+        root = (half * np.expm1(-a * v) + np.expm1(a * np.expm1(-y)) / half) / a
+        return math.log(-math.expm1(-a) / a) - 2 * np.log(-root)
 
     def cross_ratio(self, parameter: float, u: FloatArray, v: FloatArray) -> FloatArray:
         x = parameter * self.joint(parameter, u, v)
@@ -183,6 +208,16 @@ class Gumbel(Archimedean):
         rise = np.expm1(growth / a)
         slope = (np.expm1((1 / a - 1) * growth) + (a - 1) * np.expm1(-growth) / x) / u
         return -x * rise - (1 - 1 / a) * growth, slope
+
+    def log_given(self, parameter: float, x: FloatArray, y: FloatArray) -> FloatArray:
+        growth = _log1p_exp(parameter * np.log(y / x)) / parameter
+        return -x * np.expm1(growth) - (parameter - 1) * growth
+
+    def log_density(self, parameter: float, x: FloatArray, y: FloatArray) -> FloatArray:
+        log_ratio, power = np.log(y / x), parameter - 1
+        growth = _log1p_exp(parameter * log_ratio) / parameter
+        norm = x * np.exp(growth)
+        return x + y - norm + power * (log_ratio - 2 * growth) + np.log1p(power / norm)
 
     def cross_ratio(self, parameter: float, u: FloatArray, v: FloatArray) -> FloatArray:
         return 1 - (parameter - 1) / np.log(self.joint(parameter, u, v))

@@ -70,6 +70,27 @@ class Family(ABC):
     def cross_ratio(self, parameter: float, u: FloatArray, v: FloatArray) -> FloatArray:
         """The cross ratio at levels strictly between 0 and 1."""
 
+    @abstractmethod
+    def log_given(self, parameter: float, x: FloatArray, y: FloatArray) -> FloatArray:
+        """log P(V <= e^-y | U = e^-x), for positive and finite cumulative hazards x and y.
+
+        Hazards keep the digits that a level near 1 would lose.
+        """
+
+    @abstractmethod
+    def log_density(self, parameter: float, x: FloatArray, y: FloatArray) -> FloatArray:
+        """The log of the copula's density at (e^-x, e^-y)."""
+
+    def log_strip(
+        self, parameter: float, x: FloatArray, near: FloatArray, far: FloatArray | None = None
+    ) -> FloatArray:
+        """log P(e^-far < V <= e^-near | U = e^-x). The ends may be 0 and infinite."""
+        upper = np.where(near > 0, self.log_given(parameter, x, near), 0.0)
+        if far is None:
+            return np.where(near < np.inf, upper, -np.inf)
+        lower = np.where(far < np.inf, self.log_given(parameter, x, far), -np.inf)
+        return upper + np.log(-np.expm1(lower - upper))
+
     def caveats(self, parameter: float) -> tuple[str, ...]:
         """Notes that an estimate at ``parameter`` must carry."""
         return ()

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.special import log_ndtr, ndtri
+from scipy.special import log_ndtr, ndtri, ndtri_exp
 
 from bivsurv_widgets.arrays import FloatArray
 from bivsurv_widgets.core.copulas.family import SIGN, Family, Slopes, Terms, quadrant
@@ -114,6 +114,14 @@ class Normal(Family):
         speed = turn * _residual_sd(rho)
         second = speed**2 * second - (turn**2 * rho + 2 * tau * speed) * first
         return terms, Slopes(speed * first, second, speed * edge_slope)
+
+    def log_given(self, parameter: float, x: FloatArray, y: FloatArray) -> FloatArray:
+        return log_ndtr((ndtri_exp(-y) - parameter * ndtri_exp(-x)) / _residual_sd(parameter))
+
+    def log_density(self, parameter: float, x: FloatArray, y: FloatArray) -> FloatArray:
+        score = ndtri_exp(-y)
+        residual = (score - parameter * ndtri_exp(-x)) / _residual_sd(parameter)
+        return (score**2 - residual**2) / 2 - math.log(_residual_sd(parameter))
 
     def cross_ratio(self, parameter: float, u: FloatArray, v: FloatArray) -> FloatArray:
         box = quadrant(u, v)

@@ -68,6 +68,10 @@ class PairFit(Result):
         """Why an interval at some of the points (t1[i], t2[i]) would mislead, or ""."""
         return ""
 
+    def _unidentified_cause(self, t1: float, t2: float) -> str:
+        """Why `identified` is false at a point."""
+        return "no pair is at risk there"
+
     def _risk_set(self) -> Pairs | None:
         """The pairs on whose numbers at risk a model-free estimate rests; None for a model."""
         return None

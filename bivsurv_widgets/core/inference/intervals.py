@@ -85,8 +85,9 @@ def check_support(fit: SurvivorFit, t1: ArrayLike, t2: ArrayLike) -> None:
     if beyond.any() and not fit.pairs.event.all():
         point = f"({first[beyond][0]:g}, {second[beyond][0]:g})"
         others = f" or {counted(beyond.sum() - 1, 'other point')}" if beyond.sum() > 1 else ""
+        cause = fit._unidentified_cause(first[beyond][0], second[beyond][0])
         alerts.warn(
-            f"The data do not identify the fit at {point}{others}: no pair is at risk there, so "
+            f"The data do not identify the fit at {point}{others}: {cause}, so "
             "the interval rests on extrapolation. Keep to the times where fit.identified is true.",
             UnsupportedTimeWarning,
         )

@@ -23,8 +23,8 @@ from bivsurv_widgets.core.inference.intervals import percentile_interval
 from bivsurv_widgets.core.inference.rare_events import DoubleEvents
 from bivsurv_widgets.core.inference.resampling import Resampling, in_resample
 from bivsurv_widgets.core.numerics.kaplan_meier import kaplan_meier_margins
+from bivsurv_widgets.data.derived import upper_ends
 from bivsurv_widgets.data.kinds import kinds_of
-from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.errors import DataError, FitError
 from bivsurv_widgets.wording import sentences
 
@@ -70,13 +70,17 @@ class RankCorrelation(float):
         printer.text(f"{self!r}\nNote: {self.note}" if self.note else repr(self))
 
 
-def _unseen_shares(pairs: Pairs) -> list[float]:
-    """The share of each member's times that lies past its last event, by Kaplan-Meier."""
-    return [float(curve.levels[-1]) for curve in kaplan_meier_margins(pairs)]
+def _unseen_shares(fit: SurvivorFit) -> list[float]:
+    """The share of each member's times that lies past its last event."""
+    if not (kinds_of(pairs := fit.pairs) or pairs.terminal):
+        return [float(curve.levels[-1]) for curve in kaplan_meier_margins(pairs)]
+    upper = upper_ends(pairs)
+    first, second = np.where(upper < np.inf, upper, 0).max(axis=0)
+    return [float(fit.marginal_survival(first, 1)), float(fit.marginal_survival(second, 2))]
 
 
-def _extrapolation_note(pairs: Pairs) -> str:
-    shares = _unseen_shares(pairs)
+def _extrapolation_note(fit: SurvivorFit) -> str:
+    shares, pairs = _unseen_shares(fit), fit.pairs
     hidden = [
         f"{share:.0%} of {name}"
         for share, name in zip(shares, pairs.names, strict=True)
@@ -140,7 +144,7 @@ def _interval(
 def _default(fit: SurvivorFit, measure: Measure) -> tuple[float, Region, str]:
     """A model's own measure, or else the one within a rectangle that enough pairs support."""
     if (pairs := fit._risk_set()) is None:
-        return _within(measure, _WHOLE_PLANE, fit), _WHOLE_PLANE, _extrapolation_note(fit.pairs)
+        return _within(measure, _WHOLE_PLANE, fit), _WHOLE_PLANE, _extrapolation_note(fit)
     table = _table(fit, (stable_end(pairs, 0), stable_end(pairs, 1))).stable_part(pairs)
     if pairs.event.all() or max(table.survival[-1, 0], table.survival[0, -1]) <= 1e-9:
         return table.measure(measure), _WHOLE_PLANE, ""

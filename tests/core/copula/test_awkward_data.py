@@ -3,7 +3,7 @@ import pytest
 
 import bivsurv_widgets as bs
 from bivsurv_widgets import alerts
-from bivsurv_widgets.core.estimators.copula.estimator import refusal
+from bivsurv_widgets.core.estimators.copula.specification import refusal
 
 TIMES = np.array([-np.inf, 0, 0.5, 1, 3, np.inf])
 
@@ -18,7 +18,8 @@ def awkward_pairs(seed):
         limit = rng.exponential(rng.choice([1, 4, 1e9]), n)
         if rng.random() < 0.4:
             times, limit = np.floor(times), np.floor(limit)
-        pairs = bs.Pairs(*np.minimum(times, limit), *(times <= limit))
+        with alerts.held():  # Times of only 0 and 1 look like event codes.
+            pairs = bs.Pairs(*np.minimum(times, limit), *(times <= limit))
         if not refusal(pairs):
             return pairs
 

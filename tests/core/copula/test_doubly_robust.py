@@ -49,6 +49,7 @@ def test_equal_members_give_kaplan_meier_though_the_model_is_at_its_boundary():
     assert "boundary" in fit.notes[0]
 
 
+@pytest.mark.filterwarnings("ignore::bivsurv_widgets.errors.MisfitWarning")
 def test_it_is_consistent_where_the_normal_model_is_not():
     truth = bs.Design.preset("li_prentice_lin_common", family="clayton", parameter=5, n=20_000)
     pairs, times = bs.simulate(truth, seed=0), np.array([0.1625, 0.5978])

@@ -278,13 +278,17 @@ def test_comparison_ranks_the_true_family_first():
     table = found.table
     assert table.index[0] == found.best.family == "clayton"
     assert table["delta_aic"].is_monotonic_increasing
-    gap = found.best.log_likelihood - bs.copula(sample("clayton_500"), "gumbel").log_likelihood
+    with pytest.warns(bs.DataWarning, match="another family"):
+        gap = found.best.log_likelihood - bs.copula(sample("clayton_500"), "gumbel").log_likelihood
     assert table.loc["gumbel", "delta_aic"] == pytest.approx(2 * gap)
     assert not found.notes
 
 
-def test_comparison_marks_boundaries_and_close_calls_without_warning():
-    found = bs.compare_copulas(sample("clayton_tied_300"), common_margin=True)
+def test_comparison_marks_boundaries_and_close_calls_and_warns_only_of_the_best():
+    # The members of this set differ, so no family fits with a common margin.
+    with pytest.warns(bs.DataWarning, match="drop common_margin") as warned:
+        found = bs.compare_copulas(sample("clayton_tied_300"), common_margin=True)
+    assert len(warned) == 1
     assert found.table.query("at_boundary").index.tolist() == ["gumbel"]
     assert "do not tell clayton from frank" in found.notes[0]
     assert "Gumbel parameter is at the boundary" in found._repr_html_()

@@ -3,10 +3,8 @@ from decimal import Decimal, localcontext
 import numpy as np
 import pytest
 
-from bivsurv_widgets.core.estimators.copula.estimator import FAMILIES
-from bivsurv_widgets.core.estimators.copula.likelihood import PairRectangles
+from bivsurv_widgets.core.copulas import FAMILIES
 from tests.core.copula.literal import normal_rectangle, textbook
-from tests.samples import random_pairs
 
 
 def boxes(seed, count):
@@ -61,27 +59,27 @@ def test_normal_rectangles_keep_their_digits(rho):
     np.testing.assert_allclose(found, exact, rtol=1e-8, atol=1e-250)
 
 
-@pytest.mark.parametrize("common_margin", [False, True])
-@pytest.mark.parametrize("strength", [0.0, 0.4])
-@pytest.mark.parametrize("family", FAMILIES)
-def test_score_and_information_are_the_derivatives_of_the_value(family, strength, common_margin):
-    data = PairRectangles.of(random_pairs(3, n=25), common_margin)
-    levels, step = data.kaplan_meier**1.2, 1e-6
-    free = (levels > 0) & (levels < 1)
-    move = np.random.default_rng(0).normal(size=len(levels)) * free
-
-    def expand(along, turn):
-        with np.errstate(all="ignore"):
-            return data.expand(FAMILIES[family], levels + along * move, strength + turn, True)
-
-    at, up, down = expand(0, 0), expand(step, 0), expand(-step, 0)
-    assert at.score @ move == pytest.approx((up.value - down.value) / (2 * step), rel=1e-6)
-    change = (down.score - up.score) / (2 * step)
-    np.testing.assert_allclose(at.information._times(move[None])[0], change, rtol=1e-5, atol=1e-3)
-    up, down = expand(0, 1e-5), expand(0, -1e-5)
-    assert at.slope == pytest.approx((up.value - down.value) / 2e-5, rel=1e-6)
-    assert at.curvature == pytest.approx((down.slope - up.slope) / 2e-5, rel=1e-5)
-    np.testing.assert_allclose(at.border, (down.score - up.score) / 2e-5, rtol=1e-5, atol=1e-5)
+@pytest.mark.parametrize(
+    ("family", "a"),
+    [
+        ("normal", -0.4),
+        ("clayton", 0.8),
+        ("clayton", 3),
+        ("frank", -2),
+        ("frank", 9),
+        ("gumbel", 2),
+    ],
+)
+def test_the_conditional_law_and_the_density_are_derivatives_of_the_copula(family, a):
+    u, v, h = np.array([0.2, 0.5, 0.9]), np.array([0.3, 0.8, 0.6]), 1e-4
+    c = {(i, j): textbook(family, a, u + i * h, v + j * h) for i in (-1, 0, 1) for j in (-1, 0, 1)}
+    hazards = -np.log([u, v])
+    given = np.exp(FAMILIES[family].log_given(a, *hazards))
+    np.testing.assert_allclose(given, (c[1, 0] - c[-1, 0]) / (2 * h), rtol=1e-6)
+    density = (c[1, 1] - c[1, -1] - c[-1, 1] + c[-1, -1]) / (4 * h * h)
+    np.testing.assert_allclose(
+        np.exp(FAMILIES[family].log_density(a, *hazards)), density, rtol=1e-5
+    )
 
 
 @pytest.mark.parametrize(

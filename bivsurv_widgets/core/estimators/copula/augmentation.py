@@ -18,7 +18,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bivsurv_widgets.arrays import FloatArray, IntArray
-from bivsurv_widgets.core.estimators.copula.profile import Profile
+from bivsurv_widgets.core.copulas.family import Family
+from bivsurv_widgets.core.estimators.copula.step_margins import StepMargins
 from bivsurv_widgets.core.estimators.nonparametric.common_censoring import censoring_curve
 from bivsurv_widgets.data.pairs import Pairs
 
@@ -38,21 +39,23 @@ class Working(NamedTuple):
     cell: Sequence[IntArray]
 
     @classmethod
-    def of(cls, profile: Profile, times: FloatArray) -> Working:
-        """Tabulate the estimate of ``profile`` for the ranks of ``times``."""
+    def of(
+        cls, model: StepMargins, family: Family, point: FloatArray, times: FloatArray
+    ) -> Working:
+        """Tabulate the model at ``point`` for the ranks of ``times``."""
         ends, passed, cell = [], [], []
-        for margin in profile.data.margins:
+        for margin in model.margins:
             count = min(margin.last - margin.first, WORKING_STEPS)
             kept = np.linspace(margin.first, margin.last, count + 1).round().astype(int)
             position = margin.position(np.append(-np.inf, times))
             passed.append(np.searchsorted(kept, position, side="right") - 1)
             cell.append(np.searchsorted(kept, position) - 1)
-            levels = profile.estimate.levels[kept]
+            levels = np.exp(-model.values(point)[kept])
             ends.append(np.array([levels[1:], levels[:-1]]))
         box = np.array(np.broadcast_arrays(ends[0][:, :, None], ends[1][:, None, :]))
-        parameter = profile.family.parameter(profile.estimate.strength)
+        parameter = family.parameter(point[-1])
         with np.errstate(all="ignore"):
-            chances = profile.family.probability(parameter, box.reshape(2, 2, -1))
+            chances = family.probability(parameter, box.reshape(2, 2, -1))
         # The floor keeps Q a probability even for a history that the model all but rules out.
         chances = np.pad(chances.reshape(box.shape[2:]), (0, 1)) + 1e-150
         return cls(chances, passed, cell)

@@ -1,15 +1,18 @@
 """The copula families ranked on one data set."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
 from bivsurv_widgets import alerts
 from bivsurv_widgets.core.base.result import Result
 from bivsurv_widgets.core.copulas import FAMILIES
-from bivsurv_widgets.core.estimators.copula.estimator import copula
+from bivsurv_widgets.core.estimators.copula.estimator import METHOD
 from bivsurv_widgets.core.estimators.copula.fit import CopulaFit
+from bivsurv_widgets.core.estimators.copula.specification import Margins
 from bivsurv_widgets.data.pairs import Pairs
+from bivsurv_widgets.errors import BivsurvWarning, DataWarning
 
 # The customary difference in AIC below which two models are not told apart.
 _CLOSE = 2.0
@@ -66,18 +69,25 @@ class CopulaComparison(Result):
         }
 
 
-def compare_copulas(pairs: Pairs, *, common_margin: bool = False) -> CopulaComparison:
+def compare_copulas(
+    pairs: Pairs,
+    *,
+    margins: Margins | None = None,
+    knots: int | None = None,
+    common_margin: bool = False,
+) -> CopulaComparison:
     """Fit every family of `copula`, and rank them by likelihood.
 
     The families have equally many parameters, so AIC and BIC rank them alike. The ranking does
     not say that the best one fits: ``plot(comparison)`` sets each against Dabrowska's estimate.
-    A family at its boundary is marked in the table and the notes, without a warning.
+    A family at its boundary is marked in the table and the notes, without a warning. There is
+    one if even the best family is at odds with the data.
 
     Parameters
     ----------
     pairs : Pairs
-    common_margin : bool
-        Give both members one distribution.
+    margins, knots, common_margin
+        As for `copula`.
 
     Examples
     --------
@@ -87,14 +97,24 @@ def compare_copulas(pairs: Pairs, *, common_margin: bool = False) -> CopulaCompa
     >>> bs.compare_copulas(pairs).table["delta_aic"].round(1).to_dict()
     {'frank': 0.0, 'clayton': 1.1, 'normal': 2.3, 'gumbel': 4.2}
     """
-    with alerts.held():
-        fits = [copula(pairs, name, common_margin=common_margin) for name in FAMILIES]  # type: ignore[arg-type]
+    options: dict[str, Any] = {"margins": margins, "knots": knots, "common_margin": common_margin}
+    doubts: dict[str, list[BivsurvWarning]] = {}
+    fits = []
+    for name in FAMILIES:
+        with alerts.held() as caught:
+            fits.append(METHOD.fit(pairs, {"family": name, **options}))
+        doubts[name] = [warning for warning in caught if isinstance(warning, DataWarning)]
     best, *others = fits = sorted(fits, key=lambda fit: -fit.log_likelihood)
+    for warning in doubts[best.family]:
+        alerts.warn(str(warning), type(warning))
+    # It is no news that the other families fit badly.
+    silent = {str(warning) for fit in others for warning in doubts[fit.family]}
     close = [f.family for f in others if 2 * (best.log_likelihood - f.log_likelihood) < _CLOSE]
     notes = [
         note if fit.at_boundary else f"The {fit._family.label} family: {note}"
         for fit in fits
         for note in fit.notes
+        if fit is best or not (note in silent or note in best.notes)
     ]
     if close:
         rivals = " or ".join(close)

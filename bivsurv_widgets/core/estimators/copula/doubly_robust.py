@@ -9,10 +9,10 @@ from bivsurv_widgets import limits
 from bivsurv_widgets.arrays import FloatArray, IntArray
 from bivsurv_widgets.core.base.method import Method
 from bivsurv_widgets.core.copulas.normal import Normal
-from bivsurv_widgets.core.estimators.copula import estimator
+from bivsurv_widgets.core.estimators.copula import specification
 from bivsurv_widgets.core.estimators.copula.augmentation import Side, Working
-from bivsurv_widgets.core.estimators.copula.likelihood import PairRectangles
 from bivsurv_widgets.core.estimators.copula.profile import Profile
+from bivsurv_widgets.core.estimators.copula.step_margins import StepMargins
 from bivsurv_widgets.core.estimators.nonparametric.common_censoring import common_censoring_refusal
 from bivsurv_widgets.core.estimators.nonparametric.step_fit import StepFit
 from bivsurv_widgets.core.fits.vetting import vetted
@@ -100,8 +100,9 @@ def augmented_ipcw(pairs: Pairs) -> AugmentedFit:
     0.56
     """
     options = METHOD.check(pairs)
-    model, times = Profile(PairRectangles.of(pairs, False), Normal()), np.unique(pairs.time)
-    working = Working.of(model, times)
+    margins, times = StepMargins.of(pairs, common=False), np.unique(pairs.time)
+    model = Profile(margins, Normal())
+    working = Working.of(margins, model.family, model.estimate.point, times)
     rough = "The working model is at a boundary or did not converge, which may cost precision."
     fit = AugmentedFit(
         pairs=pairs,
@@ -116,7 +117,7 @@ def augmented_ipcw(pairs: Pairs) -> AugmentedFit:
 
 
 def _refusal(pairs: Pairs) -> str:
-    return common_censoring_refusal(pairs) or estimator.refusal(pairs)
+    return common_censoring_refusal(pairs) or specification.refusal(pairs)
 
 
 METHOD = Method(

@@ -4,30 +4,37 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from bivsurv_widgets.arguments import member_index
-from bivsurv_widgets.arrays import FloatArray, IntArray, Member, Seed
-from bivsurv_widgets.core.base.evaluation import pointwise
+from bivsurv_widgets.arrays import BoolArray, FloatArray, Member, Seed
+from bivsurv_widgets.core.base.evaluation import as_times, pointwise
 from bivsurv_widgets.core.base.offer import Offer, SliderPlace
 from bivsurv_widgets.core.base.protocols import Measure
 from bivsurv_widgets.core.base.significance import Significance, likelihood_ratio
 from bivsurv_widgets.core.copulas.family import Family
-from bivsurv_widgets.core.estimators.copula.delta import Errors
+from bivsurv_widgets.core.estimators.copula.delta import Errors, Uncertainty
 from bivsurv_widgets.core.estimators.copula.goodness import goodness_of_fit
 from bivsurv_widgets.core.estimators.copula.profile import Profile
 from bivsurv_widgets.core.estimators.copula.solver import Solution
+from bivsurv_widgets.core.estimators.copula.specification import margins_of
+from bivsurv_widgets.core.estimators.copula.step_margins import Margin, StepMargins
 from bivsurv_widgets.core.fits.cross_ratio_fit import CrossRatioFit
+from bivsurv_widgets.core.fits.misfit import Advice, misfit
 from bivsurv_widgets.core.inference.arguments import check_level
 from bivsurv_widgets.core.inference.resampling import Resampling
+from bivsurv_widgets.errors import FitError
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class CopulaFit(CrossRatioFit):
-    """A copula on two step-function margins, all fitted by maximum likelihood.
+    """A copula and its two margins, all fitted by maximum likelihood.
+
+    With Weibull or spline margins it is a `SmoothCopulaFit`, and has a density too.
 
     Attributes
     ----------
@@ -52,6 +59,9 @@ class CopulaFit(CrossRatioFit):
     at_boundary: bool
     _profile: Profile
     _solution: Solution
+    # Each member's covariates in a regression, as the model holds them, and how to say them.
+    _x: FloatArray
+    _where: str = ""
 
     @property
     def _family(self) -> Family:
@@ -66,12 +76,40 @@ class CopulaFit(CrossRatioFit):
         figures = (f"parameter {self.parameter:.3g}",)
         return Offer(sliders, diagnostic="profile", figures=figures, held=self._held)
 
-    def _index(self, t1: FloatArray, t2: FloatArray) -> IntArray:
-        first, second = self._profile.data.margins
-        return np.array([first.position(t1), second.position(t2)])
+    def _advice(self) -> Advice:
+        smoother = 'Use margins="spline" with more knots, or margins="step".'
+        apart = " Or drop common_margin." if "common_margin" in self._options else ""
+        return Advice(smoother, f"Try another family: compare_copulas ranks them.{apart}")
+
+    def _misfit(self) -> tuple[str, ...]:
+        advice = self._advice()
+        if self._options.get("common_margin"):
+            return misfit(self, advice, symmetric=True)
+        return misfit(self, advice._replace(margins=str(advice.dependence)))
+
+    @cached_property
+    def _risks(self) -> FloatArray:
+        """The factor by which its covariates multiply each member's hazard."""
+        return np.exp(self._x @ self._solution.point[self._profile.model.effects])
+
+    def _hazard(self, column: int, t: FloatArray) -> FloatArray:
+        """One member's cumulative hazard."""
+        return self._profile.model.baseline(self._solution.point, column, t) * self._risks[column]
 
     def _level(self, column: int, t: FloatArray) -> FloatArray:
-        return self._solution.levels[self._profile.data.margins[column].position(t)]
+        return np.exp(-self._hazard(column, t))
+
+    def _staircase(self, column: int) -> tuple[Margin, FloatArray]:
+        """A step margin, and the baseline cumulative hazards that its positions index."""
+        model = self._profile.model
+        assert isinstance(model, StepMargins)
+        return model.margins[column], model.values(self._solution.point)
+
+    def _inner_level(self, column: int, t: FloatArray) -> FloatArray:
+        """`_level`, kept off 0 and 1."""
+        (_, first, last), values = self._staircase(column)
+        low, high = (np.exp(-values[end] * self._risks[column]) for end in (last - 1, first + 1))
+        return self._level(column, t).clip(low / 2, (1 + high) / 2)
 
     def _survival_points(self, t1: FloatArray, t2: FloatArray) -> FloatArray:
         return self._family.joint(self.parameter, self._level(0, t1), self._level(1, t2))
@@ -83,7 +121,8 @@ class CopulaFit(CrossRatioFit):
 
     def _survival_given_event(self, t: ArrayLike, given: ArrayLike, member: Member) -> FloatArray:
         column = member_index(member)
-        other, levels = self._profile.data.margins[1 - column], self._solution.levels
+        other, values = self._staircase(1 - column)
+        levels = np.exp(-values * self._risks[1 - column])
 
         def at_points(t: FloatArray, given: FloatArray) -> FloatArray:
             # The margins move only at event times, so a time stands for the last one it reached.
@@ -103,20 +142,44 @@ class CopulaFit(CrossRatioFit):
         the middle of its first or last jump is used. The result is NaN where S(t1, t2) is 0
         under a Clayton cross ratio below 1.
         """
-        levels = self._solution.levels
+        return pointwise(t1, t2, self._cross_ratio_points)
 
-        def inside(column: int, t: FloatArray) -> FloatArray:
-            _, first, last = self._profile.data.margins[column]
-            return self._level(column, t).clip(levels[last - 1] / 2, (1 + levels[first + 1]) / 2)
+    def _cross_ratio_points(self, t1: FloatArray, t2: FloatArray) -> FloatArray:
+        u, v = self._inner_level(0, t1), self._inner_level(1, t2)
+        with np.errstate(all="ignore"):
+            return self._family.cross_ratio(self.parameter, u, v)
 
-        def at_points(t1: FloatArray, t2: FloatArray) -> FloatArray:
-            with np.errstate(all="ignore"):
-                return self._family.cross_ratio(self.parameter, inside(0, t1), inside(1, t2))
+    def _in_wedge(self, t1: ArrayLike, t2: ArrayLike) -> BoolArray:
+        """Whether the terminal member's time, if there is one, is not the earlier."""
+        first, second = np.maximum(as_times(t1), 0), np.maximum(as_times(t2), 0)
+        if self.pairs.terminal is None:
+            return np.ones(np.broadcast(first, second).shape, dtype=bool)
+        return first <= second if self.pairs.terminal == 2 else second <= first
 
-        return pointwise(t1, t2, at_points)
+    def identified(self, t1: ArrayLike, t2: ArrayLike) -> BoolArray:
+        """Whether any pair is still at risk at (t1, t2). Elsewhere the fit extrapolates.
+
+        If one member's event ends the watch, only the wedge where it comes last is identified.
+        """
+        return (super().identified(t1, t2) & self._in_wedge(t1, t2))[()]
+
+    def _unidentified_cause(self, t1: float, t2: float) -> str:
+        if self._in_wedge(t1, t2):
+            return super()._unidentified_cause(t1, t2)
+        other, last = self.pairs.names[:: 1 if self.pairs.terminal == 2 else -1]
+        return f"{other} is never watched after {last}"
+
+    def _rank_caveat(self) -> str:
+        wedge = "It is the model's value over the whole plane, of which the data show one wedge."
+        return wedge if self.pairs.terminal else ""
+
+    @cached_property
+    def _uncertainty(self) -> Uncertainty:
+        return Uncertainty.of(self._profile.model, self._family, self._solution, self._held)
 
     def _errors(self, t1: FloatArray, t2: FloatArray) -> Errors:
-        return Errors.of(self._profile, self._solution, self._index(t1, t2), not self._held)
+        model, solution = self._profile.model, self._solution
+        return Errors.of(model, self._family, solution, self._uncertainty, self._x, (t1, t2))
 
     def _variance(self, t1: FloatArray, t2: FloatArray) -> FloatArray | None:
         return self._errors(t1, t2).variance() if self.converged else None
@@ -220,13 +283,24 @@ class CopulaFit(CrossRatioFit):
         >>> bs.copula(pairs, "clayton").goodness_of_fit(resamples=19).p_value
         0.05
         """
+        if self._where:
+            raise FitError(
+                "This fit is for one set of covariates, and Dabrowska's estimate is for all the "
+                "pairs together, so they cannot be compared. Compare the families' log_likelihood, "
+                "and hold the coefficients against marginal_cox."
+            )
         how = Resampling.of(resamples, seed, progress, n_jobs)
         return goodness_of_fit(self, self._family.label, how)
+
+    @property
+    def _title(self) -> str:
+        return f"{super()._title}, at {self._where}" if self._where else super()._title
 
     def _facts(self) -> dict[str, object]:
         facts = super()._facts()
         facts["family"] = self.family
         facts["margins"] = "common" if self._options.get("common_margin") else "separate"
+        facts["form of the margins"] = margins_of(self.pairs, self._options)
         facts[self._family.symbol + (" (held)" if self._held else "")] = self.parameter
         facts["Kendall's tau"] = self._rank_correlation("tau")
         if not math.isnan(self.parameter_se):

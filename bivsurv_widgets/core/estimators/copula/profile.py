@@ -11,8 +11,8 @@ from scipy.special import ndtri
 
 from bivsurv_widgets.arrays import FloatArray
 from bivsurv_widgets.core.copulas.family import Family
-from bivsurv_widgets.core.estimators.copula.likelihood import PairRectangles
-from bivsurv_widgets.core.estimators.copula.solver import Solution, jumps_of, maximize_likelihood
+from bivsurv_widgets.core.estimators.copula.likelihood import MarginModel
+from bivsurv_widgets.core.estimators.copula.solver import Solution, maximize_likelihood
 from bivsurv_widgets.core.inference.arguments import normal_quantile
 
 # Log-likelihoods closer than this are taken as equal.
@@ -22,22 +22,38 @@ _FAILURES = 12
 
 @dataclass(frozen=True, eq=False)
 class Profile:
-    """The best margins at each strength. Fits that differ only in a held parameter share one."""
+    """The best margins at each strength. Fits that differ only in a held parameter share one.
 
-    data: PairRectangles
+    If the model has a strength for each of several groups, this is the profile of one ``group``,
+    counted from the end, and the search for the maximum starts from the point ``near``.
+    """
+
+    model: MarginModel
     family: Family
+    group: int = -1
+    near: FloatArray | None = None
     _known: list[Solution] = field(default_factory=list)
     _intervals: dict[float, tuple[float, float]] = field(default_factory=dict)
+
+    def _maximize(self, start: FloatArray, strength: float, free: bool) -> Solution:
+        start, moving = start.copy(), np.ones(self.model.rectangles.groups, dtype=bool)
+        start[self.group], moving[self.group] = strength, free
+        return maximize_likelihood(self.model, self.family, start, moving, self.group)
 
     @cached_property
     def independence(self) -> Solution:
         """The maximum at strength 0."""
-        return Solution(0.0, self.data.kaplan_meier, self.data.independent_value, True)
+        if self.near is None:
+            return self._maximize(self.model.start, 0.0, free=False)
+        return self._approach(0.0, [self.estimate])
 
     def _first_guess(self) -> float:
         """A strength from the correlation of normal scores, weak enough to be safe."""
-        scores = ndtri(self.data.kaplan_meier[self.data.ends].mean(axis=1).clip(1e-15, 1 - 1e-15))
-        (first, both), (_, second) = (scores * self.data.weights) @ scores.T
+        rectangles = self.model.rectangles
+        box = np.exp(-self.model.hazards(self.independence.point))
+        middles = np.where(rectangles.exact, box[:, 1], box.mean(axis=1))
+        scores = ndtri(middles.clip(1e-15, 1 - 1e-15))
+        (first, both), (_, second) = (scores * rectangles.weights.clip(0)) @ scores.T
         rho = both / math.sqrt(first * second) if first * second > 0 else 0.0
         least = -0.6 if self.family.strength_bounds[0] < -1 else 0.02
         return float(np.clip(2 / math.pi * math.asin(np.clip(rho, -1, 1)), least, 0.6))
@@ -55,19 +71,18 @@ class Profile:
     @cached_property
     def estimate(self) -> Solution:
         """The joint maximum, which is at a bound if the likelihood is as high there."""
-        jumps = jumps_of(self.data.kaplan_meier)
-        best = maximize_likelihood(self.data, self.family, jumps, self._first_guess(), free=True)
+        if self.near is not None:
+            return self._maximize(self.near, float(self.near[self.group]), free=True)
+        best = self._maximize(self.independence.point, self._first_guess(), free=True)
         if not best.converged or best.value < self.independence.value - _FLAT:
             rung = self._walk(best.strength)
-            again = maximize_likelihood(
-                self.data, self.family, jumps_of(rung.levels), rung.strength, free=True
-            )
+            again = self._maximize(rung.point, rung.strength, free=True)
             best = again if again.value > best.value - _FLAT else best
         if best.converged:
             self._known.append(best)
         for bound in sorted(self.family.strength_bounds, key=lambda end: abs(end - best.strength)):
             if abs(bound - best.strength) < 1e-12 and best.converged:
-                return replace(best, strength=bound)
+                return replace(best, point=np.append(best.point[:-1], bound))
             # Toward perfect dependence the likelihood can level out, and Newton stop early.
             if best.precision * (bound - best.strength) ** 2 < 0.1:
                 there = self.at(bound)
@@ -86,30 +101,34 @@ class Profile:
         )
 
     def _start(self, strength: float, known: list[Solution]) -> FloatArray:
-        """Jumps on the line through the two nearest solutions, or along one's sensitivity."""
+        """A point on the line through the two nearest solutions, or along one's tangent."""
         nearest, *others = sorted(known, key=lambda s: abs(s.strength - strength))
-        jumps, distance = jumps_of(nearest.levels), strength - nearest.strength
-        if nearest.sensitivity is not None:
-            rate = np.diff(nearest.sensitivity) / np.diff(nearest.levels)
+        distance = strength - nearest.strength
+        if nearest.tangent is not None:
+            rate = nearest.tangent
         elif others and abs(apart := others[0].strength - nearest.strength) > abs(distance) / 3:
-            rate = np.log(jumps_of(others[0].levels) / jumps) / apart
+            rate = (others[0].point - nearest.point) / apart
         else:
-            return jumps
-        return jumps_of(self.data.levels(jumps * np.exp(np.clip(distance * rate, -1, 1))))
+            return nearest.point
+        return nearest.point + np.clip(distance * rate, -1, 1)
 
     def at(self, strength: float, keep: bool = False) -> Solution:
         """The best margins at ``strength``; ``keep`` them to start later searches from."""
-        known = [self.independence, *self._known]
+        known = [self.independence if self.near is None else self.estimate, *self._known]
         for solution in known:
             if solution.strength == strength:
                 return solution
+        found = self._approach(strength, known)
+        if keep and found.converged:
+            self._known.append(found)
+        return found
+
+    def _approach(self, strength: float, known: list[Solution]) -> Solution:
         # A strength that is out of reach, as when some pair underflows, is approached by stages.
         target = strength
         failed: list[Solution] = []
         while len(failed) < _FAILURES:
-            found = maximize_likelihood(
-                self.data, self.family, self._start(target, known), target, free=False
-            )
+            found = self._maximize(self._start(target, known), target, free=False)
             if not found.converged:
                 failed.append(found)
                 nearest = min(known, key=lambda s: abs(s.strength - target))
@@ -118,17 +137,15 @@ class Profile:
                 known.append(found)
                 target = strength
             else:
-                if keep:
-                    self._known.append(found)
                 return found
         return max((s for s in failed if s.strength == failed[0].strength), key=lambda s: s.value)
 
     @property
     def _standard_error(self) -> float:
         """The strength's standard error, or a guess at its order where it has none."""
-        if self.edge is None and self.estimate.converged:
+        if self.edge is None and self.estimate.converged and self.estimate.precision > 0:
             return self.estimate.precision**-0.5
-        return float(self.data.weights.sum()) ** -0.5
+        return float(self.model.rectangles.weights.clip(0).sum()) ** -0.5
 
     def _crossing(self, side: int, height: float) -> float:
         """The parameter on one side at which the root of the deviance reaches ``height``."""

@@ -2,37 +2,43 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg.lapack import dpotrf
 
-from bivsurv_widgets.arrays import FloatArray, frozen
-from bivsurv_widgets.core.copulas.family import SIGN, Family
-from bivsurv_widgets.core.estimators.copula.information import Information
-from bivsurv_widgets.core.estimators.copula.likelihood import Expansion, PairRectangles
-from bivsurv_widgets.core.numerics.newton import maximize
+from bivsurv_widgets.arrays import BoolArray, FloatArray, frozen
+from bivsurv_widgets.core.copulas.family import Family
+from bivsurv_widgets.core.estimators.copula.likelihood import Expansion, MarginModel
+from bivsurv_widgets.core.numerics.newton import dense_direction, maximize
 from bivsurv_widgets.core.numerics.threads import one_thread
 
-# How far one step may move the strength, and what share of a jump it may take away.
-_STRENGTH_STEP = 0.5
-_MOST_SHRINKAGE = 0.9
+# How far one step may move a strength, and any of the margins' parameters, which are all logs.
+_STRENGTH_STEP, _MARGIN_STEP = 0.5, 3.0
 _MOST_TRIALS = 16
-_DAMPINGS = 0.03 * 4.0 ** np.arange(16)
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """Where a maximisation ended.
+    """Where a maximisation ended, seen from the strength of one ``group`` of several.
 
-    If the strength was free, ``precision`` is its information once the margins are profiled
-    out, and ``sensitivity`` is the derivative of the best levels in it.
+    ``information`` is that of all but the jumps, which are profiled out. If the strength was
+    free, ``precision`` is its information once all else is profiled out, and ``tangent`` is the
+    derivative of the best point in it.
     """
 
-    strength: float
-    levels: FloatArray
+    point: FloatArray
     value: float
     converged: bool
+    group: int = -1
+    information: FloatArray | None = None
     precision: float = 0.0
-    sensitivity: FloatArray | None = None
+    tangent: FloatArray | None = None
+
+    @property
+    def strength(self) -> float:
+        """The group's strength. ``group`` counts from the end of the point: -1 is the last."""
+        return float(self.point[self.group])
 
     def error_of(self, function: Callable[[float], float]) -> float:
         """The standard error of a smooth function of the strength."""
@@ -40,26 +46,28 @@ class Solution:
         return float(abs(rise) / 2e-5 / self.precision**0.5)
 
 
-def jumps_of(levels: FloatArray) -> FloatArray:
-    """The coordinates in which the margins move: all of them must stay positive."""
-    return np.abs(np.diff(levels))
+class Reduced(NamedTuple):
+    """The score and information of some parameters, once the jumps are profiled out.
+
+    ``shifts`` are relative changes of the baselines' values: Newton's step with those parameters
+    held, and then the derivative in each of them.
+    """
+
+    score: FloatArray
+    information: FloatArray
+    shifts: FloatArray
+    concave: bool
 
 
-def _solve(data: PairRectangles, at: Expansion, rows: FloatArray) -> tuple[FloatArray, bool]:
-    """Solve with the information; the flag is False if it had to be damped first."""
-    own = at.information
-    if (found := own.solve(rows)) is not None:
-        return found, True
-    # Far from the maximum, lean on the information under independence, which is always positive.
-    end_score = SIGN / np.diff(at.levels[data.ends], axis=1)
-    diagonal, off_diagonal = data.tridiagonal(end_score, np.zeros(1))
-    for share in _DAMPINGS:
-        damped = Information(
-            own.diagonal + share * diagonal, own.off_diagonal + share * off_diagonal, own.links
-        )
-        if (found := damped.solve(rows)) is not None:
-            return found, False
-    return np.full_like(rows, np.nan), False
+def reduce(at: Expansion, free: BoolArray) -> Reduced:
+    """Eliminate the jumps, and keep the other parameters that are ``free``."""
+    score, information = at.score[free], at.information[np.ix_(free, free)]
+    if at.jumps is None:
+        return Reduced(score, information, np.empty((1 + len(score), 0)), True)
+    border = at.jumps.border[free]
+    shifts, concave = at.jumps.solve(np.vstack([at.jumps.score, -border]))
+    lost = border @ shifts[1:].T
+    return Reduced(score - border @ shifts[0], information + (lost + lost.T) / 2, shifts, concave)
 
 
 class _StalledError(Exception):
@@ -67,70 +75,101 @@ class _StalledError(Exception):
 
 
 class _NewtonProblem:
-    """The objective and the Newton direction in the coordinates (jumps, strength)."""
+    """The objective and the Newton direction, with only the ``free`` strengths moving."""
 
-    def __init__(self, data: PairRectangles, family: Family, free: bool) -> None:
-        self.data, self.family, self.free = data, family, free
+    def __init__(self, model: MarginModel, family: Family, free: BoolArray) -> None:
+        self.model, self.family, self.count = model, family, int(free.sum())
+        self.free = np.ones(len(model.start) - model.jumps, dtype=bool)
+        self.free[-len(free) :] = free
         self.trials = 0
-        self.solved: tuple[Expansion, FloatArray, bool] | None = None
-
-    def _jump_score(self, at: Expansion) -> FloatArray:
-        score = np.cumsum(at.score)[:-1]
-        for _, first, last in self.data.margins:
-            score[first:last] += score[first:last] @ np.diff(at.levels[first : last + 1])
-        return score
+        self.solved: tuple[Expansion, Reduced] | None = None
 
     def objective(self, point: FloatArray) -> tuple[float, FloatArray, Expansion]:
         self.trials += 1
-        levels, strength = (
-            self.data.levels(point[:-1]),
-            float(np.clip(point[-1], *self.family.strength_bounds)),
-        )
-        at = self.data.expand(self.family, levels, strength, self.free)
-        score = np.append(self._jump_score(at), at.slope)
-        return at.value if np.isfinite(score).all() else -np.inf, score, at
+        point, strengths = point.copy(), slice(-self.model.rectangles.groups, None)
+        point[strengths] = point[strengths].clip(*self.family.strength_bounds)
+        at = self.model.expand(self.family, point, self.count > 0)
+        score = at.score if at.jumps is None else np.append(at.jumps.jump_score, at.score)
+        usable = np.isfinite(score).all() and np.isfinite(at.information).all()
+        return at.value if usable else -np.inf, score, at
 
-    def eliminate(self, at: Expansion) -> tuple[FloatArray, FloatArray, float, bool]:
-        """The levels' step and sensitivity, the strength's precision, and if all is concave."""
+    def reduced(self, at: Expansion) -> Reduced:
         if self.solved is None or self.solved[0] is not at:
-            rows = np.array([at.score, -at.border] if self.free else [at.score])
-            self.solved = (at, *_solve(self.data, at, rows))
-        _, found, concave = self.solved
-        return found[0], found[-1], at.curvature + float(at.border @ found[-1]), concave
+            self.solved = at, reduce(at, self.free)
+        return self.solved[1]
+
+    def whole(self, at: Expansion, shift: FloatArray, move: FloatArray) -> FloatArray:
+        """A change of the point, from those of the baselines' values and the free parameters."""
+        rest = np.zeros(len(self.free))
+        rest[self.free] = move
+        return rest if at.jumps is None else np.append(at.jumps.growth(shift), rest)
+
+    def _move(self, at: Expansion, found: Reduced) -> FloatArray:
+        """The step of the free parameters: the strengths within bounds, and the rest to suit."""
+        cut, information = len(found.score) - self.count, found.information
+        across = information[:cut, cut:]
+        rest = dense_direction(
+            information[:cut, :cut], np.column_stack([found.score[:cut], across])
+        )
+        slope = found.score[cut:] - across.T @ rest[:, 0]
+        curvature = information[cut:, cut:] - across.T @ rest[:, 1:]
+        least = np.maximum(np.abs(slope) / _STRENGTH_STEP, 1e-300)
+        np.fill_diagonal(curvature, np.maximum(curvature.diagonal(), least))
+        now, (low, high) = (
+            at.point[self.model.jumps :][self.free][cut:],
+            self.family.strength_bounds,
+        )
+        loose, move = np.where(slope > 0, now < high, now > low), np.zeros(self.count)
+        move[loose] = dense_direction(curvature[np.ix_(loose, loose)], slope[loose])
+        move = np.clip(now + move, low, high) - now
+        return np.append(rest[:, 0] - rest[:, 1:] @ move, move)
 
     def direction(self, at: Expansion, score: FloatArray) -> FloatArray:
         if self.trials > _MOST_TRIALS:
             raise _StalledError(at)
         self.trials = 0
-        shift, sensitivity, precision, _ = self.eliminate(at)
-        move = 0.0
-        if self.free:
-            slope = at.slope - float(at.border @ shift)
-            move = slope / max(precision, abs(slope) / _STRENGTH_STEP, 1e-300)
-            move = float(np.clip(at.strength + move, *self.family.strength_bounds)) - at.strength
-        jumps = jumps_of(at.levels)
-        growth = np.diff(shift + move * sensitivity) / np.diff(at.levels)
-        # One small jump that would turn negative should not hold back the whole step.
-        eased = np.where(growth < -0.5, -1 - 0.25 / growth, growth)
-        bent = np.append(jumps_of(self.data.levels(jumps * (1 + eased))) - jumps, move)
-        straight = np.append(jumps * growth, move) / max(-growth.min() / _MOST_SHRINKAGE, 1.0)
-        return bent if score @ bent > score @ straight else straight
+        found = self.reduced(at)
+        move = self._move(at, found)
+        step = self.whole(at, found.shifts[0] + move @ found.shifts[1:], move)
+        # One wild jump should not hold back the whole step.
+        clipped, jumps = step.copy(), self.model.jumps
+        clipped[:jumps] = step[:jumps].clip(-_MARGIN_STEP, _MARGIN_STEP)
+        steps = [s / max(np.abs(s).max() / _MARGIN_STEP, 1.0) for s in (step, clipped)]
+        return max(steps, key=lambda s: float(score @ s))
+
+    def solution(self, at: Expansion, group: int) -> Solution:
+        """The solution at a maximum, with what its information says of one group's strength."""
+        found, places = self.reduced(at), np.flatnonzero(self.free) - len(self.free)
+        strengths = at.point[places]
+        bounded = (places >= -self.model.rectangles.groups) & np.isin(
+            strengths, self.family.strength_bounds
+        )
+        others, own = (places != group) & ~bounded, places == group
+        rest = found.information[np.ix_(others, others)]
+        concave = found.concave and not (rest.size and dpotrf(rest)[1])
+        if not own.any():
+            return Solution(at.point, at.value, concave, group, found.information)
+        move = own.astype(float)
+        move[others] = -dense_direction(rest, found.information[others][:, own][:, 0])
+        precision = float(move @ found.information @ move)
+        tangent = frozen(self.whole(at, move @ found.shifts[1:], move))
+        return Solution(at.point, at.value, concave, group, found.information, precision, tangent)
 
 
 @one_thread
 def maximize_likelihood(
-    data: PairRectangles, family: Family, jumps: FloatArray, strength: float, free: bool
+    model: MarginModel, family: Family, start: FloatArray, free: BoolArray, group: int = -1
 ) -> Solution:
-    """Maximise from the ``jumps`` and ``strength``, which stays put unless it is ``free``."""
-    path = _NewtonProblem(data, family, free)
+    """Maximise from the point ``start``, whose strengths stay put unless they are ``free``."""
+    problem = _NewtonProblem(model, family, free)
     try:
-        top = maximize(path.objective, np.append(jumps, strength), path.direction)
+        top = maximize(problem.objective, start, problem.direction)
     except _StalledError as stalled:
         (at,) = stalled.args
-        return Solution(at.strength, frozen(at.levels), at.value, converged=False)
+        return Solution(frozen(at.point), at.value, False, group)
     at, value = top.information, top.value if np.isfinite(top.value) else -np.inf
-    if not (free and top.converged):
-        return Solution(at.strength, frozen(at.levels), value, top.converged)
+    frozen(at.point)
+    if not (top.converged and problem.free.any()):
+        return Solution(at.point, value, top.converged, group)
     with np.errstate(all="ignore"):
-        _, sensitivity, precision, concave = path.eliminate(at)
-    return Solution(at.strength, frozen(at.levels), value, concave, precision, frozen(sensitivity))
+        return problem.solution(at, group)

@@ -1,0 +1,171 @@
+"""Proportional hazards in each margin, joined by a copula."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from bivsurv_widgets import alerts
+from bivsurv_widgets.core.base.method import Method, Option
+from bivsurv_widgets.core.copulas import FAMILIES
+from bivsurv_widgets.core.estimators.copula import caveats
+from bivsurv_widgets.core.estimators.copula.fit import CopulaFit
+from bivsurv_widgets.core.estimators.copula.regression_fit import RegressionFit
+from bivsurv_widgets.core.estimators.copula.regression_model import Groups, Scaling, joint_maximum
+from bivsurv_widgets.core.estimators.copula.specification import (
+    OPTIONS,
+    TAKES,
+    FamilyName,
+    Margins,
+    refusal,
+)
+from bivsurv_widgets.core.estimators.regression_terms import (
+    Formula,
+    divergence_notes,
+    infinite_terms,
+    model_matrix,
+)
+from bivsurv_widgets.core.fits.vetting import doubted
+from bivsurv_widgets.data.pairs import Pairs
+from bivsurv_widgets.errors import ConvergenceWarning
+
+
+def regression(
+    pairs: Pairs,
+    formula: Formula = "",
+    family: FamilyName = "normal",
+    *,
+    margins: Margins | None = None,
+    knots: int | None = None,
+    common_margin: bool = False,
+    common_effects: bool = True,
+    dependence: Hashable | None = None,
+) -> RegressionFit:
+    """Proportional hazards for each member and a copula between them, by joint maximum likelihood.
+
+    The model is S(t1, t2 | x) = C(S1(t1) ^ exp(x1'b), S2(t2) ^ exp(x2'b)). The hazard ratios are
+    marginal, like those of `marginal_cox`. They are more precise than those if the family is
+    right, and can be biased if it is not. It takes every kind of data that `copula` does.
+
+    Parameters
+    ----------
+    pairs : Pairs
+        With ``covariates``.
+    formula : str or list of str
+        A formula such as ``"age + dose"`` or ``"trt * C(stage)"``, which formulaic evaluates as
+        Python; or a list of covariates' names, which is never evaluated.
+    family, margins, knots, common_margin
+        As for `copula`. With ``common_margin`` the members share one baseline, and a covariate
+        such as the treatment can tell them apart.
+    common_effects : bool
+        False gives each member its own coefficients.
+    dependence : str, optional
+        A categorical covariate of the pair, such as zygosity. Each level gets its own parameter.
+
+    Warns
+    -----
+    ConvergenceWarning
+        If a coefficient runs to infinity, or a parameter to the end of its range.
+
+    References
+    ----------
+    Li, Prentice and Lin (2008), section 6, propose the model.
+
+    Examples
+    --------
+    >>> import bivsurv_widgets as bs
+    >>> eyes = bs.datasets.load("retinopathy")
+    >>> pairs = bs.Pairs.from_long(
+    ...     eyes, pair="id", member="eye", time="time", event="status", covariates=["trt", "age"]
+    ... )
+    >>> fit = bs.regression(pairs, "trt + age", family="clayton", common_margin=True)
+    >>> print(f"{fit.table.loc['trt', 'hazard_ratio']:.2f}")
+    0.46
+    >>> print(f"{fit.at(trt=(0, 1), age=20).survival(24, 24):.2f}")
+    0.55
+    """
+    method = _method(_Estimator(formula if isinstance(formula, str) else _kept(formula)))
+    options = method.check(
+        pairs,
+        family=family,
+        margins=margins,
+        knots=knots,
+        common_margin=common_margin,
+        common_effects=common_effects,
+        dependence=dependence,
+    )
+    matrix = model_matrix(
+        pairs, formula, common_effects=common_effects, common_margin=common_margin
+    )
+    groups, scaling = Groups.of(pairs, dependence), Scaling.of(pairs, matrix.x, common_margin)
+    x = scaling(matrix.x)
+    pooled, profiles = joint_maximum(pairs, options, FAMILIES[family], x, groups)
+    model, top = profiles[0].model, profiles[0].estimate
+    coefficients, covariance = scaling.effects(model, FAMILIES[family], top)
+    infinite = infinite_terms(matrix, coefficients, covariance)
+    with alerts.held() as caught:
+        notes = [
+            note
+            for profile, whose in zip(profiles, groups.phrases, strict=True)
+            for note in caveats.estimate_notes(pairs, profile, whose)
+        ]
+    if infinite and not top.converged:  # That is then the cause, and one warning says it.
+        caught, notes = [], []
+    for message in dict.fromkeys(map(str, caught)):
+        alerts.warn(message, ConvergenceWarning)
+    notes = [*divergence_notes(infinite), *notes, *caveats.design_notes(pairs, model, top)]
+    fit = RegressionFit(
+        pairs=pairs,
+        notes=tuple(dict.fromkeys(notes)),
+        family=family,
+        log_likelihood=top.value,
+        converged=not (infinite or caught),
+        _matrix=matrix,
+        _coefficients=coefficients,
+        _covariance=covariance,
+        _infinite=infinite,
+        _method=method,
+        _options=options,
+        _groups=groups,
+        _scaling=scaling,
+        _pooled=pooled,
+        _profiles=profiles,
+    )
+    if not fit.converged:
+        return fit
+    return doubted(fit, caveats.doubts(pairs, profiles[0], x, groups.codes))
+
+
+def _kept(formula: Any) -> Any:
+    """A copy of a list of names, which its owner may change."""
+    return tuple(formula) if isinstance(formula, list) else formula
+
+
+@dataclass(frozen=True, eq=False)
+class _Estimator:
+    """The regression as an estimator of the joint law at some covariates, for refits."""
+
+    formula: Formula
+    covariates: dict[str, Any] | None = None
+
+    def at(self, covariates: dict[str, Any]) -> _Estimator:
+        return replace(self, covariates=covariates)
+
+    def __call__(self, pairs: Pairs, **options: Any) -> CopulaFit:
+        return regression(pairs, self.formula, **options).at(**self.covariates or {})
+
+
+def _method(estimator: _Estimator) -> Method:
+    own = (
+        Option(
+            "common_effects",
+            "bool",
+            "Common effects",
+            "Give each covariate the same hazard ratio in both members.",
+            default=True,
+        ),
+        Option("dependence", "object", "Dependence by", "One parameter for each level of this."),
+    )
+    about = "Proportional hazards for each member, joined by a copula."
+    return Method("regression", "Regression", about, estimator, (*OPTIONS, *own), refusal, TAKES)
