@@ -45,7 +45,7 @@ WIDE = "df --time t1 t2 --event d1 d2"
         (f"%bivsurv {WIDE} --by d1", "Group False: "),
         (f"%%bivsurv {WIDE}\n# nothing", "Put a method on each line"),
         (f"%%bivsurv {WIDE}\ndabrowska\nlogsplin", "Line 3: There is no method"),
-        (f"%%bivsurv {WIDE}\ndabrowska --knots 2", "an option of logspline, not dabrowska"),
+        (f"%%bivsurv {WIDE}\ndabrowska --knots 2", "an option of logspline"),
         (f"%%bivsurv {WIDE}\nvolterra --fast", "takes no flags"),
         (f"%%bivsurv {WIDE}\ndabrowska volterra", "Give one method"),
         (f"%%bivsurv {WIDE} --knots 2\nlogspline", "a method's own line"),

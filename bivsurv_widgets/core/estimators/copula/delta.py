@@ -56,7 +56,8 @@ class Uncertainty(NamedTuple):
             root[free] = np.linalg.inv(np.linalg.cholesky(found.information)).T
         except np.linalg.LinAlgError:
             raise FitError(_SINGULAR) from None
-        return cls(root, found.shifts[1:].T @ root[free], at.jumps and at.jumps.information)
+        information = None if at.jumps is None else at.jumps.information
+        return cls(root, found.shifts[1:].T @ root[free], information)
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +101,8 @@ class Errors:
         gradient, inner = slopes[[1, 3]], (hazards[:, 1] > 0).all(axis=0)
         shared = np.where(inner, slopes[STRENGTH], 0.0)[:, None] * root[solution.group]
         shared += (gradient[:, :, None] * (x @ root[model.effects])).sum(axis=0)
-        used = place = np.empty(0, dtype=np.intp)
+        used: IntArray = np.empty(0, dtype=np.intp)
+        place = used
         if isinstance(model, SmoothMargins):
             for column, (t, side) in enumerate(zip(times, model.sides, strict=True)):
                 rates = model.evaluate(point, column, t)[1]

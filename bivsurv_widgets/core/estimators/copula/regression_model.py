@@ -87,7 +87,7 @@ class Groups(NamedTuple):
         hint = "dependence takes a category: cut a number into a few groups."
         limits.check_limit(len(levels), limits.GROUPS, f"levels of {name!r}", hint)
         groups = cls(name, levels, categories.codes.astype(np.intp))
-        seen = known_events(pairs.event, pairs.upper) & _watched(pairs).all(axis=1)[:, None]
+        seen = known_events(pairs.event, pairs.upper) & _watched(pairs) & _watched(pairs)[:, ::-1]
         for code, level in enumerate(levels):
             if not seen[groups.codes == code].any():
                 raise FitError(

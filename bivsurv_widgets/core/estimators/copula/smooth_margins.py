@@ -144,5 +144,5 @@ class SmoothMargins(MarginModel):
         for side, integral, score in zip(self.sides, integrals, scores, strict=True):
             curvature = side.integral.curvature(integral, score[side.moves])
             found.information[side.place, side.place] -= curvature
-        value = found.value + float(self._linear @ point) + self._constant
-        return found._replace(value=value, score=found.score + self._linear)
+        total = found.value + float(self._linear @ point) + self._constant
+        return found._replace(value=total, score=found.score + self._linear)

@@ -104,7 +104,7 @@ def _smooth_refusal(pairs: Pairs) -> str:
     if early.any():
         return (
             "Weibull and spline margins cannot take a negative time, or an event at time 0, as in "
-            f"{row_labels(pairs).name(early.any(axis=1))}. Count time from an earlier origin, give "
+            f"{row_labels(pairs).name(early[:, 0] | early[:, 1])}. Count time from an earlier origin, give "
             "an event on the first day as an interval from 0 (upper)"
             + ("." if kinds_of(pairs) else ', or use margins="step".')
         )
