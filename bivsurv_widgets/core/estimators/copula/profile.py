@@ -13,6 +13,7 @@ from bivsurv_widgets.arrays import FloatArray
 from bivsurv_widgets.core.copulas.family import Family
 from bivsurv_widgets.core.estimators.copula.likelihood import MarginModel
 from bivsurv_widgets.core.estimators.copula.solver import Solution, maximize_likelihood
+from bivsurv_widgets.core.estimators.copula.terms import independent_value
 from bivsurv_widgets.core.inference.arguments import normal_quantile
 
 # Log-likelihoods closer than this are taken as equal.
@@ -43,9 +44,14 @@ class Profile:
     @cached_property
     def independence(self) -> Solution:
         """The maximum at strength 0."""
-        if self.near is None:
-            return self._maximize(self.model.start, 0.0, free=False)
-        return self._approach(0.0, [self.estimate])
+        model = self.model
+        if self.near is not None:
+            return self._approach(0.0, [self.estimate])
+        if len(model.start) > model.jumps + 1:
+            return self._maximize(model.start, 0.0, free=False)
+        # Step margins with no covariates start from Kaplan-Meier's, which are the best.
+        value = model.rectangles.weights @ independent_value(model.hazards(model.start))
+        return Solution(model.start, float(value), True)
 
     def _first_guess(self) -> float:
         """A strength from the correlation of normal scores, weak enough to be safe."""

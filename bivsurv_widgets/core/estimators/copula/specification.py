@@ -101,10 +101,10 @@ def _no_events(name: str) -> str:
 def _smooth_refusal(pairs: Pairs) -> str:
     time, upper = pairs.time, upper_ends(pairs)
     early = (time < 0) | (upper <= 0) | (False if pairs.entry is None else pairs.entry < 0)
-    if early.any():
+    if (rows := early[:, 0] | early[:, 1]).any():
         return (
             "Weibull and spline margins cannot take a negative time, or an event at time 0, as in "
-            f"{row_labels(pairs).name(early[:, 0] | early[:, 1])}. Count time from an earlier origin, give "
+            f"{row_labels(pairs).name(rows)}. Count time from an earlier origin, give "
             "an event on the first day as an interval from 0 (upper)"
             + ("." if kinds_of(pairs) else ', or use margins="step".')
         )

@@ -33,12 +33,17 @@ class PairTerms(NamedTuple):
         return cls(value, np.zeros((5, len(value))), np.zeros((5, 5, len(value))))
 
 
+def independent_value(hazards: FloatArray) -> FloatArray:
+    """Each pair's log-likelihood under independence."""
+    far, near = hazards[:, 0], hazards[:, 1]
+    return (np.log(-np.expm1(near - far)) - near).sum(axis=0)
+
+
 def independent_terms(hazards: FloatArray) -> PairTerms:
     """The terms under independence, for a rectangle or an exact time."""
     far, near = hazards[:, 0], hazards[:, 1]
-    width = far - near
-    terms = PairTerms.of((np.log(-np.expm1(-width)) - near).sum(axis=0))
-    odds, far = 1 / np.expm1(width), np.where(far < np.inf, far, 0.0)
+    terms = PairTerms.of(independent_value(hazards))
+    odds, far = 1 / np.expm1(far - near), np.where(far < np.inf, far, 0.0)
     for member, (a, b, q) in enumerate(zip(far, near, odds, strict=True)):
         own, speed = slice(2 * member, 2 * member + 2), np.array([a, -b])
         terms.score[own] = a * q, -b * (1 + q)
