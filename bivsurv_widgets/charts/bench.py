@@ -57,7 +57,9 @@ def side_by_side(truth: Design, fit: PairFit, view: str) -> tuple[Figure, Figure
     contours = [Outline(true, PINNED, True)] if view == "survival" else []
     hatched = ~fit.identified(AXES[0].centres()[:, None], AXES[1].centres())
     keys = ["Purple: truth."] * len(contours) + (
-        ["Hatched: none at risk."] if hatched.any() else []
+        ["Hatched: not identified." if fit.pairs.terminal else "Hatched: none at risk."]
+        if hatched.any()
+        else []
     )
     return (
         surface(

@@ -13,6 +13,7 @@ from bivsurv_widgets.core.table import METHODS
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.errors import DataError
 from bivsurv_widgets.widgets.bench.trial import PER_UNIT
+from bivsurv_widgets.widgets.bench.watching import ONE_SUBJECT, WATCHES
 from bivsurv_widgets.widgets.controls import (
     Action,
     Choice,
@@ -64,6 +65,11 @@ def _truth(state: State, put: Setter) -> list[Control]:
 
 def _sample(state: State, put: Setter) -> list[Control]:
     n, share = state["n"], state["censoring"]
+    together = toggle(
+        "common_censoring", "Censored together", "One censoring time for both members.",
+        state["common_censoring"], put("common_censoring"),
+    )  # fmt: skip
+    watches = [Choice(name, watch.label) for name, watch in WATCHES.items()]
     return [
         slider(
             "n", "Pairs", "Four times as many halve the noise.", n, (10, max(n, 1000), 10),
@@ -73,9 +79,10 @@ def _sample(state: State, put: Setter) -> list[Control]:
             "censoring", "Censoring", "The chance that a time is censored.", share,
             (0, 0.9, 0.05), put("censoring"), text=f"{share:.0%}",
         ),
-        toggle(
-            "common_censoring", "Censored together", "One censoring time for both members.",
-            state["common_censoring"], put("common_censoring"),
+        *([] if state["follow_up"] in ONE_SUBJECT else [together]),
+        select(
+            "follow_up", "Follow-up", "How the pairs are watched.", state["follow_up"], watches,
+            put("follow_up"),
         ),
     ]  # fmt: skip
 
@@ -94,6 +101,9 @@ def _estimator(state: State, acts: Acts, sample: Pairs | None) -> list[Control]:
                 worded = replace(option, name=f"option_{option.name}", **_OPTIONS[option.name])
                 made = option_control(worded, value, acts.choose(option))
                 controls += [made] if made else []
+    if label := WATCHES[state["follow_up"]].mistake_label:
+        help = "The usual mistake with this follow-up. Watch the pile move."
+        controls.append(toggle("mistake", label, help, state["mistake"], put("mistake")))
     return controls
 
 

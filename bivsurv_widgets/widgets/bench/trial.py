@@ -14,7 +14,9 @@ from bivsurv_widgets.core.fits.pair_fit import PairFit
 from bivsurv_widgets.core.simulation import Design, simulate
 from bivsurv_widgets.core.table import METHODS, fit
 from bivsurv_widgets.data.pairs import Pairs
+from bivsurv_widgets.data.recensoring import recensor
 from bivsurv_widgets.errors import FitError
+from bivsurv_widgets.widgets.bench.watching import LATEST_ENTRY, ONE_SUBJECT, WATCHES
 from bivsurv_widgets.widgets.exports import call, literal, script
 
 PER_UNIT = 20
@@ -33,6 +35,8 @@ class Trial:
     method: str
     options: Mapping[str, Any]
     seed: int
+    follow_up: str = "constant"
+    mistake: bool = False
     _estimates: dict[int, FloatArray | None] = field(default_factory=dict, compare=False)
 
     @property
@@ -40,15 +44,26 @@ class Trial:
         """An exponential time of this mean comes before a unit one with chance ``censoring``."""
         return float(f"{1 / self.censoring - 1:.12g}")
 
+    @property
+    def _one_censoring(self) -> bool:
+        """Whether a pair has one censoring time, as the two times of one subject must."""
+        return self.common_censoring or self.follow_up in ONE_SUBJECT
+
+    @property
+    def _mistake(self) -> Mapping[str, Any]:
+        return WATCHES[self.follow_up].mistake if self.mistake else {}
+
     @cached_property
     def truth(self) -> Design:
         """The design of every draw."""
-        from scipy.stats import expon
+        from scipy.stats import expon, uniform
 
         # Below this the mean would overflow, and no time would be censored anyway.
         one = expon(scale=self._censoring_mean) if self.censoring > 1e-300 else None
-        censoring = one if self.common_censoring else (one, one)
-        return Design(self.family, censoring=censoring, n=self.n).with_options(tau=self.tau)
+        censoring = one if self._one_censoring else (one, one)
+        entry = uniform(0, LATEST_ENTRY) if self.follow_up == "entry" else None
+        design = Design(self.family, censoring=censoring, n=self.n, entry=entry)
+        return design.with_options(tau=self.tau, **WATCHES[self.follow_up].design)
 
     @cached_property
     def true_values(self) -> FloatArray:
@@ -57,7 +72,8 @@ class Trial:
 
     def sample(self, draw: int) -> Pairs:
         """The pairs of one draw."""
-        return simulate(self.truth, seed=self.seed + draw - 1)
+        pairs = simulate(self.truth, seed=self.seed + draw - 1)
+        return recensor(pairs, **self._mistake) if self._mistake else pairs
 
     def fitted(self, draw: int, pairs: Pairs) -> PairFit:
         """The fit of a draw's ``pairs``, whose estimates are kept."""
@@ -91,7 +107,9 @@ class Trial:
             self.family.title(),
             f"τ = {self.tau:g}".replace("-", "−"),
             f"{100 * self.censoring:g}% censored",
-            "censored together" if self.common_censoring else "censored separately",
+            "censored together" if self._one_censoring else "censored separately",
+            WATCHES[self.follow_up].label,
+            "with the mistake" if self._mistake else "no mistake",
             f"seed {self.seed}",
         ]
 
@@ -106,9 +124,18 @@ class Trial:
         if self.censoring > 1e-300:
             one = f"stats.expon(scale={self._censoring_mean!r})"
             imports = "from scipy import stats\n"
-            censoring = f", censoring={one if self.common_censoring else f'({one}, {one})'}"
+            censoring = f", censoring={one if self._one_censoring else f'({one}, {one})'}"
         design = f"n={self.n}, family={literal(self.family)}, tau={self.tau!r}{censoring}"
+        design += "".join(f", {k}={v!r}" for k, v in WATCHES[self.follow_up].design.items())
+        if self.follow_up == "entry":
+            imports = "from scipy import stats\n"
+            design += f", entry=stats.uniform(0, {LATEST_ENTRY})"
         return imports + script(
             f"pairs = bs.simulate({design}, seed={self.seed + draw - 1})",
+            *(
+                [f"pairs = {call('bs.recensor', 'pairs', **self._mistake)}"]
+                if self._mistake
+                else []
+            ),
             f"fit = {call(f'bs.{self.method}', 'pairs', **self.options)}",
         )

@@ -19,6 +19,7 @@ from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.errors import DataError
 from bivsurv_widgets.widgets.bench.panel import MOST_DRAWS, VIEWS, Acts, sections
 from bivsurv_widgets.widgets.bench.trial import PER_UNIT, TIMES, Trial
+from bivsurv_widgets.widgets.bench.watching import WATCHES
 from bivsurv_widgets.widgets.controls import Action, Section
 from bivsurv_widgets.widgets.exports import toolbar
 from bivsurv_widgets.widgets.host import Host, State
@@ -66,6 +67,10 @@ class SimulationBench(Host):
         The chance that a time is censored, up to 0.9. Censoring times are exponential.
     common_censoring : bool
         Whether the members of a pair share one censoring time.
+    follow_up : {"constant", "visits", "entry", "terminal", "gap_times", "lone"}
+        How the pairs are watched. If the method cannot take such pairs, it becomes "copula".
+    mistake : bool
+        Make the usual mistake for that follow-up, such as using the midpoints of the intervals.
     method : str
         Any method of `fit`.
     options : dict
@@ -89,6 +94,8 @@ class SimulationBench(Host):
     n = whole("n", 100, 10, 5_000)
     censoring = number("censoring", 0.3, 0, 0.9)
     common_censoring = flag("common_censoring", True)
+    follow_up = choice("follow_up", tuple(WATCHES))
+    mistake = flag("mistake", False)
     method = setting(Option("method", "choice", "", "", "dabrowska", choices=tuple(METHODS)))
     options = Setting({}, _keywords, sync=False)
     seed = whole("seed", 0, 0, 2**32)
@@ -106,7 +113,8 @@ class SimulationBench(Host):
         self._newest: tuple[Trial, int, PairFit] | None = None
         self._piled: tuple[Trial, int] | None = None
         self._before: tuple[Trial, int] | None = None
-        super().__init__(**{"options": {}, **traits})
+        usual = {"method": "copula"} if traits.get("follow_up") in ("visits", "entry") else {}
+        super().__init__(**{"options": {}, **usual, **traits})
 
     def table(self) -> pd.DataFrame:
         """The pile on screen: draw, seed, t, truth, estimate and error, for each fitted draw."""
@@ -126,6 +134,10 @@ class SimulationBench(Host):
             resets["draws"] = 1
         if before["method"] != state["method"]:
             resets["options"] = {}
+        elif any(before[name] != state[name] for name in ("follow_up", "mistake")):
+            kind = {"visits": "upper", "entry": "entry"}.get(state["follow_up"])
+            if kind and not state["mistake"] and kind not in METHODS[state["method"]].takes:
+                resets |= {"method": "copula", "options": {}}
         return resets
 
     def _fitted(self, state: State) -> tuple[Trial, PairFit]:
