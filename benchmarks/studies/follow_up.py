@@ -55,7 +55,7 @@ def figures(fit: bs.PairFit, tau_interval: bool = True) -> FloatArray:
 
 
 def by_copula(pairs: bs.Pairs, margins: str | None = None, **mistake: bool) -> FloatArray:
-    return figures(bs.copula(bs.recensor(pairs, **mistake), margins=margins))
+    return figures(bs.copula(bs.recensor(pairs, **mistake), "clayton", margins=margins))
 
 
 def by_dabrowska(pairs: bs.Pairs) -> FloatArray:
@@ -75,7 +75,7 @@ def by_illness_death(pairs: bs.Pairs) -> FloatArray:
 
 
 def by_regression(pairs: bs.Pairs, **mistake: bool) -> FloatArray:
-    fit = bs.regression(bs.recensor(pairs, **mistake), "x", margins="weibull")
+    fit = bs.regression(bs.recensor(pairs, **mistake), "x", family="clayton", margins="weibull")
     return np.column_stack([fit.coefficients, np.log(fit.table[["low", "high"]])])
 
 

@@ -91,7 +91,7 @@ def test_start_and_stop_rows_give_gap_times_that_the_copula_fits_and_dabrowska_w
     assert has_gap_times(pairs)
     np.testing.assert_allclose(pairs.time, drawn.time, atol=1e-12)
     np.testing.assert_array_equal(pairs.event, drawn.event)
-    fit, truth = bs.copula(pairs), drawn.truth.marginal_survival(1, 2)
+    fit, truth = bs.copula(pairs, "clayton"), drawn.truth.marginal_survival(1, 2)
     assert abs(fit.parameter - 3) < 3 * fit.parameter_se
     assert abs(fit.marginal_survival(1, 2) - truth) < 3 * fit.survival_se(-INF, 1)
     with pytest.warns(bs.DataWarning, match="gap times"):
@@ -100,13 +100,15 @@ def test_start_and_stop_rows_give_gap_times_that_the_copula_fits_and_dabrowska_w
 
 
 def test_a_lone_member_is_kept_only_on_request():
-    table = pd.DataFrame({"id": [1, 1, 2, 3], "twin": list("abab"), "t": [4, 5, 6, 7], "d": 1})
+    table = pd.DataFrame(
+        {"id": [1, 1, 2, 3], "twin": list("abab"), "t": [4, 5, 6, 7], "d": [1, 0, 1, 1]}
+    )
     columns = {"pair": "id", "member": "twin", "time": "t", "event": "d"}
     with pytest.raises(bs.DataError, match='missing="censor"'):
         bs.Pairs.from_long(table, **columns)
     pairs = bs.Pairs.from_long(table, **columns, missing="censor")
     assert pairs.time.tolist() == [[4, 5], [6, 0], [0, 7]]
-    assert pairs.event.tolist() == [[True, True], [True, False], [False, True]]
+    assert pairs.event.tolist() == [[True, False], [True, False], [False, True]]
 
 
 @pytest.fixture
