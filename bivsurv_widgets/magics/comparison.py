@@ -1,6 +1,6 @@
 """Several fits side by side: what ``--by`` and the cell magic return."""
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -14,16 +14,16 @@ from bivsurv_widgets.errors import DataError, suggestion
 from bivsurv_widgets.wording import html_block, html_notes
 
 
-class Comparison(Mapping[Hashable, PairFit]):
+class Comparison(Mapping[Hashable, Any]):
     """A read-only dict of fits that shows itself as one table.
 
     Its keys are the groups, the lines of the cell, or (group, line).
     """
 
-    def __init__(self, fits: Mapping[Hashable, PairFit], levels: tuple[str, ...]) -> None:
+    def __init__(self, fits: Mapping[Hashable, Any], levels: tuple[str, ...]) -> None:
         self._fits, self._levels = dict(fits), levels
 
-    def __getitem__(self, key: Hashable) -> PairFit:
+    def __getitem__(self, key: Hashable) -> Any:
         if key not in self._fits:
             raise KeyError(f"There is no fit {key!r}. {suggestion(key, self._fits)}")
         return self._fits[key]
@@ -44,6 +44,12 @@ class Comparison(Mapping[Hashable, PairFit]):
 
     @cached_property
     def _table(self) -> pd.DataFrame:
+        return self._tabulated()
+
+    def _notes(self) -> Iterable[str]:
+        return self._table["notes"]
+
+    def _tabulated(self) -> pd.DataFrame:
         points = self._points()
         keys = list(self._fits)
         if len(self._levels) > 1:
@@ -61,7 +67,7 @@ class Comparison(Mapping[Hashable, PairFit]):
         return np.unique(np.transpose(quartiles), axis=0)
 
     def _shown(self) -> tuple[pd.DataFrame, list[str]]:
-        notes = self._table["notes"]
+        notes = self._notes()
         labels = [", ".join(map(str, key if isinstance(key, tuple) else [key])) for key in self]
         sentences = [f"{label}: {note}" for label, note in zip(labels, notes, strict=True) if note]
         if any(fit.pairs.simulated for fit in self.values()):

@@ -6,10 +6,9 @@ from contextlib import suppress
 
 import pandas as pd
 
-from bivsurv_widgets.core import table
 from bivsurv_widgets.errors import DataError
 from bivsurv_widgets.magics.flags import Scope, dashed
-from bivsurv_widgets.magics.grammar import GRAMMARS, Clause, Grammar, clauses, keyword
+from bivsurv_widgets.magics.grammar import ESTIMATORS, GRAMMARS, Clause, Grammar, clauses, keyword
 from bivsurv_widgets.magics.request import is_table, look_up
 from bivsurv_widgets.magics.words import Word, spelt, split
 
@@ -35,10 +34,10 @@ def completions(first_line: str, line: str, scope: Scope) -> tuple[str, str, lis
     leading, found = clauses(words)
     if not words and not last.written.startswith("-"):
         tables = (name for name, value in scope.items() if is_table(value) and name[:1] != "_")
-        kind, offers = ("table", tables) if grammar else ("method", iter(table.METHODS))
+        kind, offers = ("table", tables) if grammar else ("method", iter(ESTIMATORS))
         return last.written, kind, _starting(offers, last)
     if grammar is None:
-        method = table.METHODS.get(leading[0].text) if leading else None
+        method = ESTIMATORS.get(leading[0].text) if leading else None
         grammar, leading = Grammar.of(method) if method else Grammar(), []
     with suppress(DataError):  # The method may be what is being typed.
         grammar = grammar.settled(found, scope)

@@ -11,11 +11,10 @@ from IPython.core.error import UsageError
 from IPython.core.magic import needs_local_scope, no_var_expand
 
 from bivsurv_widgets import alerts
-from bivsurv_widgets.core import table
 from bivsurv_widgets.errors import DataError
 from bivsurv_widgets.magics import commands, fitted
 from bivsurv_widgets.magics.completion import completions
-from bivsurv_widgets.magics.grammar import GRAMMARS
+from bivsurv_widgets.magics.grammar import ESTIMATORS, GRAMMARS
 from bivsurv_widgets.magics.messages import in_flags
 from bivsurv_widgets.magics.request import Request
 
@@ -57,7 +56,7 @@ def _magic(shell: Any, name: str) -> Callable[..., Any]:
             print(manual)
             return None
         scope = ChainMap(local_ns or {}, shell.user_ns)
-        options = (option.name for method in table.METHODS.values() for option in method.options)
+        options = (option.name for method in ESTIMATORS.values() for option in method.options)
         keywords = {*grammar.flags(), *options}
         try:
             with alerts.held() as caught:

@@ -1,4 +1,4 @@
-"""What ``--add`` does: fitted values at each row's own times, written into the user's table."""
+"""What ``--add`` does: fitted values at each row's own times and covariates, put in the table."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
@@ -7,9 +7,12 @@ import numpy as np
 import pandas as pd
 
 from bivsurv_widgets.arrays import FloatArray
+from bivsurv_widgets.core.estimators.regression_terms import RegressionResult
 from bivsurv_widgets.core.estimators.spline import SplineHazardFit
 from bivsurv_widgets.core.fits.pair_fit import PairFit
+from bivsurv_widgets.core.internal import fitted_rows
 from bivsurv_widgets.data.derived import row_labels
+from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.data.tables import Located
 from bivsurv_widgets.errors import DataError, suggestion
 
@@ -47,7 +50,7 @@ def check_room(
 def pair_columns(
     quantities: Iterable[str],
     groups: Mapping[Hashable, Located],
-    fits: Mapping[Hashable, PairFit],
+    fits: Mapping[Hashable, PairFit | RegressionResult],
     rows: int,
     wide: bool,
 ) -> dict[str, FloatArray]:
@@ -57,19 +60,24 @@ def pair_columns(
         names = column_names(quantity, wide)
         columns |= {name: np.full(rows, np.nan) for name in names}
         for label, (pairs, positions) in groups.items():
-            first, second = _by_member(fits[label], quantity, pairs.time)
+            first, second = _by_member(fits[label], quantity, pairs)
             columns[names[0]][positions[:, 0]] = first
             columns[names[-1]][positions[:, 1]] = second
     return columns
 
 
-def _by_member(fit: PairFit, quantity: str, time: FloatArray) -> tuple[FloatArray, FloatArray]:
+def _by_member(
+    fit: PairFit | RegressionResult, quantity: str, pairs: Pairs
+) -> tuple[FloatArray, FloatArray]:
+    if isinstance(fit, RegressionResult):
+        first, second = fitted_rows(fit, quantity)
+        return first, second
     if not hasattr(fit, quantity):
         raise DataError(
             f"A {fit.method} fit has no density, so --add cannot give {quantity}. "
             "Use a smooth method, such as --method logspline."
         )
-    evaluate, (t1, t2) = getattr(fit, quantity), time.T
+    evaluate, (t1, t2) = getattr(fit, quantity), pairs.time.T
     if quantity in _MARGINAL:
         return evaluate(t1, 1), evaluate(t2, 2)
     if quantity in _CONDITIONAL:

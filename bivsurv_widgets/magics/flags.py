@@ -109,6 +109,11 @@ def _choice(choices: Sequence[str], words: Sequence[Word], scope: Scope) -> Any:
     return held if isinstance(held, str) else text(words, scope)
 
 
+def _formula(words: Sequence[Word], scope: Scope) -> str:
+    """A formula, in quotes or not."""
+    return words[0].text if len(words) == 1 else " ".join(word.written for word in words)
+
+
 def switch(name: str, help: str) -> Flag:
     """A flag that stands alone. ``--no-name`` turns it off."""
     return Flag(name, help, _truth, most=0)
@@ -127,6 +132,10 @@ def column(name: str, help: str, most: int = 1) -> Flag:
 
 def option_flag(option: Option) -> Flag:
     """The flag for an estimator's option."""
+    if option.name == "formula":
+        return Flag(option.name, option.help, _formula, MANY, columns=True)
+    if option.name == "dependence":
+        return column(option.name, option.help)
     if option.kind == "bool":
         return switch(option.name, option.help)
     if option.kind == "choice":

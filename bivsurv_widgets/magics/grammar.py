@@ -16,7 +16,13 @@ from bivsurv_widgets.magics.flags import Flag, Scope, dashed, option_flag
 from bivsurv_widgets.magics.words import Word
 
 DEFAULT_METHOD = "logspline"
+ESTIMATORS = {**table.METHODS, **table.REGRESSIONS}
 Clause = tuple[Word, list[Word]]
+
+
+def find_estimator(name: str) -> Method:
+    """The method or the regression called ``name``."""
+    return table.find_method(name, ESTIMATORS)
 
 
 def clauses(words: Iterable[Word]) -> tuple[list[Word], list[Clause]]:
@@ -56,9 +62,8 @@ class Grammar:
 
     def flags(self) -> dict[str, Flag]:
         """Every flag, by keyword."""
-        picker = flags.choice(
-            "method", f"The estimator; {DEFAULT_METHOD} by default.", table.METHODS
-        )
+        help = f"The estimator: by default {DEFAULT_METHOD}, or with covariates regression."
+        picker = flags.choice("method", help, ESTIMATORS)
         every = (*self.table, *self.own, *([picker] if self.any_method else []))
         return {flag.name: flag for flag in (*every, *map(option_flag, self.options))}
 
@@ -67,8 +72,10 @@ class Grammar:
         if not self.any_method:
             return self
         given = next((words for flag, words in found if keyword(flag) == "method"), None)
-        name = DEFAULT_METHOD if given is None else self.flags()["method"].value(given, scope)
-        return replace(self, options=table.find_method(name).options, method=name)
+        modelled = any(keyword(flag) in ("covariates", "formula") for flag, _ in found)
+        default = "regression" if modelled else DEFAULT_METHOD
+        name = default if given is None else self.flags()["method"].value(given, scope)
+        return replace(self, options=find_estimator(name).options, method=name)
 
     def read(self, found: Sequence[Clause], scope: Scope) -> dict[str, Any]:
         """The keywords that the flags stand for."""
@@ -90,7 +97,7 @@ class Grammar:
 
     def _unknown(self, word: Word) -> str:
         names = (keyword(word), keyword(word).removeprefix("no_"))
-        owners = [m.name for m in table.METHODS.values() if any(o.name in names for o in m.options)]
+        owners = [m.name for m in ESTIMATORS.values() if any(o.name in names for o in m.options)]
         if owners and self.method and self.method not in owners:
             hint = f" Add --method {owners[0]}." if self.any_method else ""
             return f"{word.text} is an option of {' and '.join(owners)}, not {self.method}.{hint}"
@@ -108,7 +115,7 @@ class Grammar:
     def manual(self) -> str:
         """Every flag with its line of help."""
         parts = [_described(self.flags().values())]
-        for method in table.METHODS.values() if self.any_method or flags.INTO in self.own else ():
+        for method in ESTIMATORS.values() if self.any_method or flags.INTO in self.own else ():
             options = _described(map(option_flag, method.options))
             parts.append(f"{fill(f'{method.name}: {method.help}', 96)}\n{options}".rstrip())
         return "\n\n".join(parts)

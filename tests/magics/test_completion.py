@@ -22,7 +22,7 @@ def completed(shell, text):
         ("fit = %bivsurv df ", "--kn", ["--knots"]),
         ("%bivsurv df --method copula ", "--fa", ["--family"]),
         ("%bivsurv df --method spline_density ", "--no", ["--no-interaction"]),
-        ("%bivsurv df --method ", "", list(table.METHODS)),
+        ("%bivsurv df --method ", "", [*table.METHODS, *table.REGRESSIONS]),
         ("%bivsurv df --method=", "dab", ["dabrowska"]),
         ("%bivsurv df --method copula --family ", "f", ["frank"]),
         ("%bivsurv df --time ", "", ["t1", "t2", "d1", "d2", "zyg"]),

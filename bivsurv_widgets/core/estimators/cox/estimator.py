@@ -18,6 +18,7 @@ from bivsurv_widgets.core.estimators.regression_terms import (
     infinite_terms,
     model_matrix,
 )
+from bivsurv_widgets.core.estimators.regression_terms.names import FORMULA
 from bivsurv_widgets.core.estimators.regression_terms.rank import first_collinear
 from bivsurv_widgets.core.fits.vetting import doubted
 from bivsurv_widgets.core.inference.dependent_censoring import dependent_censoring
@@ -169,6 +170,7 @@ MARGINAL_COX = Method(
     "Hazard ratios with errors that are robust to the pairing, and no copula.",
     marginal_cox,
     (
+        FORMULA,
         Option(
             "ties", "choice", "Ties", "The rule for tied events.", "efron", ("efron", "breslow")
         ),

@@ -14,7 +14,7 @@ from bivsurv_widgets.core.base.evaluation import as_times
 from bivsurv_widgets.core.base.significance import Significance
 from bivsurv_widgets.core.estimators.cox.proportionality import Trend
 from bivsurv_widgets.core.estimators.regression_terms import RegressionResult
-from bivsurv_widgets.errors import FitError
+from bivsurv_widgets.errors import DataError, FitError
 from bivsurv_widgets.wording import counted
 
 
@@ -57,11 +57,22 @@ class MarginalCoxFit(RegressionResult):
     def marginal_survival(self, t: ArrayLike, member: Member, /, **covariates: Any) -> FloatArray:
         """The chance that a member with these covariates outlasts ``t``."""
         column = member_index(member)
-        predictor = self._matrix.at(**covariates)[column] @ self._coefficients
+        return self._survival(column, as_times(t), self._matrix.at(**covariates)[column])
+
+    def _survival(self, column: int, t: FloatArray, x: FloatArray) -> FloatArray:
         times, hazard, origin = self._baselines[column]
         with np.errstate(divide="ignore", over="ignore"):
-            levels = np.exp(-np.exp(np.log(hazard) + predictor - origin))
-        return levels[np.searchsorted(times, as_times(t), side="right")]
+            log_hazard = np.log(hazard[np.searchsorted(times, t, side="right")])
+            return np.exp(-np.exp(log_hazard + x @ self._coefficients - origin))
+
+    def _fitted_rows(self, quantity: str) -> FloatArray:
+        if quantity != "marginal_survival":
+            raise DataError(
+                f"marginal_cox models each member alone, so it gives marginal_survival but no "
+                f"{quantity}. Use regression."
+            )
+        time, x = self.pairs.time, self._matrix.x
+        return np.array([self._survival(j, time[:, j], x[:, j]) for j in (0, 1)])
 
     def proportional_hazards_test(self, *terms: str) -> Significance:
         """The test that the hazard ratios of ``terms`` are constant in time; by default, of all.
