@@ -81,7 +81,7 @@ def _judge(what: str, shares: pd.DataFrame) -> None:
 
 def coverage(options: Options) -> None:
     """The right family, under each kind of margin."""
-    runs, judged = options.runs(600, quick=3), [*TERMS, "dependence", "dependence, Wald"]
+    runs, judged = options.runs(1000, quick=3), [*TERMS, "dependence", "dependence, Wald"]
     found = {family: _repeated(_coverage_run, runs, options.jobs, family) for family in FAMILIES}
     shares = {family: _percent(rows, [*judged, "warned"]) for family, rows in found.items()}
     table = pd.concat(shares, names=["family"])
@@ -106,7 +106,7 @@ def _groups_run(rng: np.random.Generator, family: str, taus: tuple[float, float]
 
 def groups(options: Options) -> None:
     """Two groups of 100 pairs, each with its own dependence."""
-    runs, judged = options.runs(600, quick=3), [*TERMS, "dependence a", "dependence b"]
+    runs, judged = options.runs(1000, quick=3), [*TERMS, "dependence a", "dependence b"]
     shares = {
         f"{taus[0]} and {taus[1]}": _percent(
             _repeated(_groups_run, runs, options.jobs, "clayton", taus), [*judged, "test rejects"]

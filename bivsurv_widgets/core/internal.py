@@ -8,11 +8,11 @@ from typing import NamedTuple
 from bivsurv_widgets.arrays import FloatArray
 from bivsurv_widgets.core.base.method import Method
 from bivsurv_widgets.core.base.offer import Offer
+from bivsurv_widgets.core.copulas import FAMILIES
 from bivsurv_widgets.core.estimators import copula, guided, logspline, spline
 from bivsurv_widgets.core.estimators.copula.profile import Profile
-from bivsurv_widgets.core.estimators.copula.regression_rows import (
-    at_own_covariates as at_own_covariates,
-)
+from bivsurv_widgets.core.estimators.copula.regression_rows import at_own_covariates
+from bivsurv_widgets.core.estimators.cox import MarginalCoxFit
 from bivsurv_widgets.core.estimators.guided.margin import GuidedMargin
 from bivsurv_widgets.core.estimators.logspline.search import Search
 from bivsurv_widgets.core.estimators.logspline.square import LogsplineSquare
@@ -44,7 +44,24 @@ def profile_of(fit: copula.CopulaFit) -> Profile:
 
 def regression_labels(fit: RegressionResult) -> tuple[str, str]:
     """The model's name for a legend, and the heading of its summary."""
-    return fit._title.partition(" fit to ")[0], fit._title
+    name = "Marginal Cox"
+    if isinstance(fit, copula.RegressionFit):
+        name = f"Regression, {FAMILIES[fit.family].label} copula"
+    return name, fit._title.partition(":")[0]
+
+
+def covariates_of(fit: copula.RegressionFit) -> dict[str, bool]:
+    """The covariates that ``at`` needs, and whether each is a category."""
+    found = {name: levels is not None for name, levels in fit._matrix.coding.covariates}
+    return found | ({} if fit._groups.name is None else {fit._groups.name: True})
+
+
+def fitted_rows(fit: RegressionResult, quantity: str) -> FloatArray:
+    """A quantity at each fitted pair's own times and covariates, by member and pair."""
+    if isinstance(fit, copula.RegressionFit):
+        return at_own_covariates(fit, fit.pairs, quantity)
+    assert isinstance(fit, MarginalCoxFit)
+    return fit._fitted_rows(quantity)
 
 
 def logspline_parts(fit: logspline.LogsplineFit) -> tuple[Search, LogsplineSquare]:

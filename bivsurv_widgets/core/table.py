@@ -1,10 +1,13 @@
 """The table of methods, from which `fit`, the explorer's controls and the magics are made."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from bivsurv_widgets.core.base.method import Method
 from bivsurv_widgets.core.estimators.copula.doubly_robust import METHOD as AUGMENTED_IPCW
 from bivsurv_widgets.core.estimators.copula.estimator import METHOD as COPULA
+from bivsurv_widgets.core.estimators.copula.regression import METHOD as REGRESSION
+from bivsurv_widgets.core.estimators.cox.estimator import MARGINAL_COX
 from bivsurv_widgets.core.estimators.guided.estimator import METHOD as GUIDED_DENSITY
 from bivsurv_widgets.core.estimators.logspline.estimator import METHOD as LOGSPLINE
 from bivsurv_widgets.core.estimators.nonparametric.dabrowska import METHOD as DABROWSKA
@@ -34,13 +37,17 @@ METHODS: dict[str, Method] = {
         NPMLE,
     )
 }
+REGRESSIONS = {method.name: method for method in (REGRESSION, MARGINAL_COX)}
+"""The estimators whose result is a table of coefficients, and not itself a fit to pairs."""
 
 
-def find_method(name: str) -> Method:
+def find_method(name: str, among: Mapping[str, Method] = METHODS) -> Method:
     """The entry for the estimator called ``name``."""
-    if not isinstance(name, str) or name not in METHODS:
-        raise DataError(f"There is no method {name!r}. {suggestion(name, METHODS)}")
-    return METHODS[name]
+    if not isinstance(name, str) or name not in among:
+        if isinstance(name, str) and name in REGRESSIONS:
+            raise DataError(f"{name} cannot be used here. Call bs.{name}(pairs, formula).")
+        raise DataError(f"There is no method {name!r}. {suggestion(name, among)}")
+    return among[name]
 
 
 def fit(pairs: Pairs, method: str = "logspline", **options: Any) -> PairFit:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import ChainMap
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from textwrap import fill
@@ -16,7 +17,7 @@ from bivsurv_widgets.magics.flags import Flag, Scope, dashed, option_flag
 from bivsurv_widgets.magics.words import Word
 
 DEFAULT_METHOD = "logspline"
-ESTIMATORS = {**table.METHODS, **table.REGRESSIONS}
+ESTIMATORS = ChainMap(table.REGRESSIONS, table.METHODS)
 Clause = tuple[Word, list[Word]]
 
 

@@ -31,7 +31,7 @@ def groups_for(request: Request, models: Iterable[Mapping[str, Any]]) -> dict[Ha
 
 
 def with_formula(options: Mapping[str, Any], request: Request, pairs: Pairs) -> dict[str, Any]:
-    """``options`` with a formula: by default the list of ``--covariates``, which is not evaluated."""
+    """``options`` with a formula: by default the ``--covariates``, which are not evaluated."""
     if "formula" in options:
         return dict(options)
     names = list(pairs.covariates)

@@ -100,8 +100,8 @@ def test_groups_and_lines_are_compared_in_one_table(run):
     [
         ("--method regression", "--covariates or --formula"),
         ("--method copula --formula age", "Add --method regression"),
-        ("--formula trt+agee", "no column 'agee'. Did you mean 'age'"),
-        ("--formula trt*log(agee)", "no column 'agee'. Did you mean 'age'"),
+        ("--formula trt+agee", "'agee' for covariates. Did you mean 'age'"),
+        ("--formula trt*log(agee)", "'agee' for covariates. Did you mean 'age'"),
         ("--covariates eye", "Use --common-margin"),
         ("--covariates age --add density", "Step margins have no density"),
         ("--covariates age --method marginal_cox --add survival", "no survival. Use regression"),

@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import bivsurv_widgets as bs
 from bivsurv_widgets.core.estimators.regression_terms import model_matrix
+from bivsurv_widgets.core.estimators.regression_terms.names import names_in
 from bivsurv_widgets.data.derived import take_rows
 
 AGE = np.array([20.0, 35, 41, 58, 63, 70])
@@ -153,3 +154,16 @@ def test_a_fitted_row_is_coded_as_it_was(formula):
     matrix = model_matrix(PAIRS, formula)
     row = {name: PAIRS.covariates[name][3] for name in matrix.variables}
     assert_allclose(matrix.at(**row), matrix.x[3], atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("formula", "names"),
+    [
+        ("a * np.log(b) + bs(c, df=3) + I(a == 1e3)", ["a", "b", "c"]),
+        ("C(`a b`, contr.treatment('c')) + Q('d-e')", ["a b", "d-e"]),
+        ("ph.ecog + age.clip(30) + I(type.astype(int) * np.pi)", ["ph.ecog", "age", "type"]),
+        ("weight (kg)", ["weight (kg)"]),
+    ],
+)
+def test_the_columns_that_a_formula_needs(formula, names):
+    assert names_in(formula, ["ph.ecog", "age", "type", "df", "log", "weight (kg)"]) == names

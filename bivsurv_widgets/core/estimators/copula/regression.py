@@ -26,6 +26,7 @@ from bivsurv_widgets.core.estimators.regression_terms import (
     infinite_terms,
     model_matrix,
 )
+from bivsurv_widgets.core.estimators.regression_terms.names import FORMULA
 from bivsurv_widgets.core.fits.vetting import doubted
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.errors import ConvergenceWarning
@@ -164,8 +165,19 @@ def _method(estimator: _Estimator) -> Method:
             "Common effects",
             "Give each covariate the same hazard ratio in both members.",
             default=True,
+            advanced=True,
         ),
-        Option("dependence", "object", "Dependence by", "One parameter for each level of this."),
+        Option(
+            "dependence",
+            "object",
+            "Dependence by",
+            "Give each level of this covariate its own dependence.",
+            reset_by=("table",),
+        ),
     )
     about = "Proportional hazards for each member, joined by a copula."
     return Method("regression", "Regression", about, estimator, (*OPTIONS, *own), refusal, TAKES)
+
+
+_OF_A_FIT = _method(_Estimator(""))
+METHOD = replace(_OF_A_FIT, estimator=regression, options=(FORMULA, *_OF_A_FIT.options))
