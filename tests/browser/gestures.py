@@ -17,6 +17,14 @@ def slide(slider, share, steps=4):
     drag(slider, (box["x"] + 8 + share * (box["width"] - 16), box["y"] + box["height"] / 2), steps)
 
 
+def save(widget, kind):
+    """Choose from the Save menu, and give the download."""
+    widget.get_by_text("Save", exact=True).click()
+    with widget.page.expect_download() as download:
+        widget.get_by_role("button", name=kind, exact=True).click()
+    return download.value
+
+
 def place_on(widget, across, up):
     """The page's coordinates of a point of the surface, each way from 0 to 1."""
     box = widget.locator(".bsw-handles").first.bounding_box()

@@ -46,6 +46,8 @@ def chromium_path():
 def chromium():
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium_path(), args=_QUIET)
+        # A thread can run only one Playwright, so another browser must start from this one.
+        browser.playwright = playwright
         try:
             yield browser
         finally:
@@ -54,9 +56,10 @@ def chromium():
 
 def offline_page(browser, width=1400, height=1100, **options):
     """A page with lists of the requests that were ``blocked`` and of its script ``faults``."""
+    chrome = browser.browser_type.name == "chromium"
     context = browser.new_context(
         viewport={"width": width, "height": height},
-        permissions=["clipboard-read", "clipboard-write"],
+        permissions=["clipboard-read", "clipboard-write"] if chrome else None,
         **options,
     )
     context.set_default_timeout(PATIENCE_MS)
@@ -145,6 +148,13 @@ def settle(widget):
     expect(widget).to_have_attribute("aria-busy", "false")
     expect(widget).to_have_attribute("data-state", "ready")
     return widget
+
+
+def complete(widget):
+    """Wait for the slow extras too. A widget asks for them only while it is in view."""
+    settle(widget).scroll_into_view_if_needed()
+    expect(widget).to_have_attribute("data-pending", "false", timeout=4 * PATIENCE_MS)
+    return settle(widget)
 
 
 def pixels(widget, panel=0):

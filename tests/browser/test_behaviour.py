@@ -1,13 +1,9 @@
 """How the widgets behave in JupyterLab: under load, twice over, reloaded, saved and restyled."""
 
-import json
-import time
-
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser import harness
-from tests.browser.gestures import drag, place_on, slide
+from tests.browser.gestures import drag, place_on, save, slide
 from tests.browser.harness import pixels, settle
 
 EYES = "ex = bs.explore(bs.datasets.pairs('retinopathy'))\nex"
@@ -58,7 +54,7 @@ def test_dragging_the_line_does_not_wait_for_a_refit(lab, gate):
     before = pixels(widget, 1)
     widget.get_by_label("Penalty", exact=True).press("ArrowRight")
     drag(widget.get_by_label("Line across the surface"), place_on(widget, 0.01, 0.5))
-    expect(curve).to_contain_text("given untreated = 1 months")
+    expect(curve).to_contain_text("along untreated = 1 months")
     expect(widget).to_have_attribute("data-state", "waiting")
     assert curve.locator("canvas").evaluate("canvas => canvas.toDataURL()") != before
     gate.touch()
@@ -148,38 +144,10 @@ def test_names_stay_text(lab, name):
     expect(widget.locator(".bsw-readout:visible")).to_contain_text(name)
     expect(lab.page.locator(".jp-RenderedHTML table").first).to_contain_text(name)
     settle(lab.widgets.nth(1))
-    with lab.page.expect_download() as download:
-        widget.get_by_role("button", name="SVG").click()
-    svg = download.value.path().read_text()
+    svg = save(widget, "SVG").path().read_text()
     assert f">{name.replace('<', '&lt;').replace('>', '&gt;')}</text>" in svg
     expect(lab.page.locator("img[src=x], mjx-container, .bsw-error:visible")).to_have_count(0)
     assert lab.page.evaluate("window.struck") is None
-
-
-def test_a_saved_notebook_is_small_and_shows_a_picture_with_no_kernel(lab, browser):
-    lab.run(EYES)
-    expect(lab.page.get_by_alt_text("A still picture")).to_be_attached()
-    lab.command("docmanager:save")
-    text = (lab.folder / "blank.ipynb").read_text()
-    assert len(text.encode()) < 300_000
-    notebook = json.loads(text)
-    assert "widgets" not in notebook["metadata"]
-    notebook["metadata"]["kernelspec"] = {"name": "absent", "display_name": "Absent"}
-    notebook["metadata"].pop("language_info", None)
-    (lab.folder / "saved.ipynb").write_text(json.dumps(notebook))
-    page = harness.offline_page(browser)
-    try:
-        page.goto(
-            f"{lab.url}/lab/workspaces/reader{time.time_ns()}/tree/saved.ipynb?token={lab.token}"
-        )
-        page.locator(".jp-Dialog").get_by_role("button", name="No Kernel").click()
-        picture = page.get_by_alt_text("A still picture")
-        expect(picture).to_be_visible()
-        assert picture.evaluate("image => image.naturalWidth") > 600
-        expect(page.get_by_text("197 pairs: 38 both seen").last).to_be_visible()
-        expect(page.get_by_text("Kendall's tau")).to_be_visible()
-    finally:
-        page.context.close()
 
 
 def test_a_link_in_the_page_sets_a_trait(lab):

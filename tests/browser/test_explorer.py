@@ -6,8 +6,8 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.gestures import drag, place_on, slide
-from tests.browser.harness import pixels, settle
+from tests.browser.gestures import drag, place_on, save, slide
+from tests.browser.harness import complete, pixels, settle
 
 EYES = "pairs = bs.datasets.pairs('retinopathy')\nex = bs.explore(pairs{})\nex"
 
@@ -73,7 +73,6 @@ def test_marks_automatic_values_and_folded_options(lab):
         ("", "Symmetric", "ex.fit.options"),
         (", method='copula'", "Common margin", "ex.fit.options"),
         (", method='spline_density'", "Interaction", "ex.fit.options"),
-        (", method='dabrowska'", "Intervals", "ex.intervals"),
         *(
             (", method='dabrowska'", f"Keep {pattern}", "ex.fit.pairs.patterns")
             for pattern in ("both seen", "first censored", "second censored", "both censored")
@@ -112,18 +111,66 @@ def test_the_lists(lab):
 
 def test_the_tabs(lab):
     widget = lab.run(EYES.format(""))
-    tabs, pictures = widget.get_by_role("tab"), set()
+    tabs, menu, pictures = widget.get_by_role("tab"), named(widget, "More views"), set()
+    assert tabs.all_inner_texts() == ["Survivor", "Density", "Conditional", "Margins"]
     for tab in tabs.all():
         tab.click()
         pictures.add(pixels(widget))
-    assert len(pictures) == tabs.count() == 9
-    named(widget, "Surface").select_option("density")
-    assert pixels(widget) not in pictures
     tabs.last.press("ArrowLeft")
-    assert lab.python("ex.view") == "difference"
+    assert lab.python("ex.view") == "conditional_survival"
+    for view in ("conditional_density", "cross_ratio", "signed_mass", "difference", "diagnostic"):
+        menu.select_option(view)
+        pictures.add(pixels(widget))
+    menu.select_option("perspective")
+    pictures.add(pixels(widget))
+    named(widget, "Surface").select_option("density")
+    pictures.add(pixels(widget))
+    assert len(pictures) == 11
     named(widget, "Method").select_option("dabrowska")
     expect(button(widget, "Density", "tab")).to_be_disabled()
     expect(widget.get_by_role("alert")).to_have_count(0)
+
+
+def test_a_typed_point_is_read_with_its_interval_and_the_number_at_risk(lab):
+    widget = lab.run(EYES.format(", method='dabrowska'"))
+    for member, time in (("untreated", "12"), ("treated", "24")):
+        named(widget, f"Time of {member}").fill(time)
+        named(widget, f"Time of {member}").press("Enter")
+    value, (low, high), at_risk = lab.python(
+        "ex.fit.survival(12, 24), ex.fit.survival_interval(12, 24), "
+        "(pairs.time >= (12, 24)).all(axis=1).sum()"
+    )
+    expect(complete(widget)).to_contain_text(f"{value:.2f} ({low:.2f} to {high:.2f}), {at_risk} at")
+
+
+def test_bands_come_after_the_fit(lab):
+    widget = lab.run(EYES.format(", method='dabrowska'"))
+    before = pixels(widget, 1)
+    named(widget, "Intervals").click()
+    assert pixels(complete(widget), 1) != before
+    named(widget, "Intervals").press("Space")
+    assert lab.python("ex.intervals") is False
+
+
+def test_a_warning_opens_and_offers_the_method_that_suits(lab):
+    widget = lab.run("ex = bs.explore(bs.datasets.pairs('bmt'), method='dabrowska')\nex")
+    notice = widget.locator(".bsw-notice", has_text="is biased")
+    notice.locator("summary").click()
+    expect(notice.locator("details")).to_have_attribute("open", "")
+    button(notice, "Use Copula").click()
+    assert lab.python("ex.fit.method") == "copula"
+    expect(notice).to_have_count(0)
+
+
+def test_help_shows_on_hover_and_on_focus(lab):
+    widget = lab.run(EYES.format(""))
+    bubble = widget.get_by_role("tooltip")
+    expect(bubble).to_have_count(0)
+    named(widget, "Penalty").hover()
+    expect(bubble).to_contain_text("2 is AIC")
+    lab.page.mouse.move(0, 0)
+    named(widget, "Keep both seen").press("Tab")
+    expect(bubble).to_contain_text("Untick a pattern")
 
 
 def test_hovering_reads_off_values(lab):
@@ -198,10 +245,9 @@ def test_pin_copy_and_save(lab):
     )
     saved = {}
     for kind in ("SVG", "PNG", "CSV"):
-        with lab.page.expect_download() as download:
-            button(widget, kind).press("Enter") if kind == "PNG" else button(widget, kind).click()
-        assert download.value.suggested_filename == f"logspline-survival.{kind.lower()}"
-        saved[kind] = download.value.path().read_bytes()
+        download = save(widget, kind)
+        assert download.suggested_filename == f"logspline-survival.{kind.lower()}"
+        saved[kind] = download.path().read_bytes()
     assert re.search(rb"<svg.*data:image/png.*Probability that both survive", saved["SVG"], re.S)
     assert saved["PNG"].startswith(b"\x89PNG")
     assert len(saved["PNG"]) > 100_000

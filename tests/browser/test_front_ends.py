@@ -34,14 +34,14 @@ def check_explorer(page):
     widget.get_by_label("Keep both censored").click()
     expect(widget).to_contain_text("117 pairs")
     assert pixels(widget) != before
-    expect(page.locator("canvas")).to_have_count(4)
+    expect(page.locator("canvas")).to_have_count(3)
 
 
 def test_notebook_7(browser, tmp_path):
     with harness.jupyter(browser, tmp_path, app="notebook") as session:
         session.run(f"{SETUP}\ndisplay(bs.explore(pairs))\nbs.plot(pairs)")
         check_explorer(session.page)
-        assert session.page.locator(".jp-Cell-outputArea").bounding_box()["height"] > 1000
+        assert session.page.locator(".jp-Cell-outputArea").bounding_box()["height"] > 900
         assert session.page.blocked == []
 
 

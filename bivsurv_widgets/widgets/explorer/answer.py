@@ -45,6 +45,7 @@ class Row(NamedTuple):
     tau: Estimate
     survival: Estimate
     at_risk: int
+    restricted: bool
 
 
 def _number(value: float, digits: int = 2) -> str:
@@ -108,13 +109,17 @@ class Answer:
         """The figures of what ``display`` shows. Their intervals come later."""
         return cls([_row(display, label, point) for label in display.fits], point)
 
+    @property
+    def _tau_label(self) -> str:
+        return "Restricted Kendall's tau" if any(row.restricted for row in self.rows) else _TAU
+
     def sentences(self) -> list[str]:
         """The figures in plain words, a line for each group."""
         where = "({:g}, {:g})".format(*self.point)
         lines = (
             sentences(
                 row.name and f"{row.name}:",
-                f"{_TAU} {row.tau}. Both survive to {where}: {row.survival},",
+                f"{self._tau_label} {row.tau}. Both survive to {where}: {row.survival},",
                 f"with {row.at_risk:,} at risk.",
             )
             for row in self.rows
@@ -140,7 +145,9 @@ class Answer:
         detail = ", ".join(filter(None, [chance.interval, counted]))
         help = sentences("The brackets hold its 95% interval.", chance.caveat)
         line = [
-            figure("tau", _TAU, tau.value, tau.interval, sentences(_TAU_HELP, tau.caveat)),
+            figure(
+                "tau", self._tau_label, tau.value, tau.interval, sentences(_TAU_HELP, tau.caveat)
+            ),
             *question,
             figure("chance", f"{pairs.unit}:", chance.value, detail, help),
         ]
@@ -159,8 +166,14 @@ class Answer:
             ]
             for row in self.rows
         ]
-        columns = ["Group", "Pairs", "Both seen", _TAU, both, "At risk"]
-        return figures("groups", "", "The brackets hold 95% intervals.", columns, cells)
+        columns = ["Group", "Pairs", "Both seen", self._tau_label, both, "At risk"]
+        return figures(
+            "groups",
+            "",
+            "The brackets hold 95% intervals. The line under the charts says how far each tau reaches.",
+            columns,
+            cells,
+        )
 
 
 def _row(display: Display, label: Hashable, point: Point) -> Row:
@@ -189,6 +202,7 @@ def _row(display: Display, label: Hashable, point: Point) -> Row:
             else estimate(_number(tau), tau.note, _tau_interval),
             estimate(value, "" if known else _BEYOND, _survival_interval, point, digits),
             at_risk,
+            not isinstance(tau, str) and bool(np.isfinite(tau.region).any()),
         )
     for warning in caught:
         alerts.warn(display.labelled(label, str(warning)), type(warning))
