@@ -25,7 +25,8 @@ def test_the_main_gestures(firefox, tmp_path):
     with harness.jupyter(firefox, tmp_path, width=1366, height=768) as lab:
         widget = lab.run(
             "import bivsurv_widgets as bs\n"
-            "ex = bs.explore(bs.datasets.pairs('retinopathy'), knots=([10, 30], [15]), given=60)\nex"
+            "pairs = bs.datasets.pairs('retinopathy')\n"
+            "ex = bs.explore(pairs, knots=([10, 30], [15]), given=60)\nex"
         )
         widget.evaluate("node => node.scrollIntoView({ block: 'center' })")
         expect(widget).to_be_in_viewport(ratio=0.999)

@@ -11,7 +11,7 @@ WIDGETS = {
     "explorer": f"bs.explore({EYES})",
     "warned": "bs.explore(bs.datasets.pairs('bmt'), patterns=(True, False, True, True))",
     "six groups": (
-        "bs.explore({f'arm {k}': bs.simulate(150, seed=k) for k in range(6)}, method='dabrowska')"
+        "bs.explore({f'arm {k}': bs.simulate(n=150, seed=k) for k in range(6)}, method='dabrowska')"
     ),
     "hazard": (
         "bs.explore_hazard(bs.datasets.load('stanford_heart'), "

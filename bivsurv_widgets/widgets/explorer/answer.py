@@ -170,7 +170,7 @@ class Answer:
         return figures(
             "groups",
             "",
-            "The brackets hold 95% intervals. The line under the charts says how far each tau reaches.",
+            "The brackets hold 95% intervals. The fine print says how far each tau reaches.",
             columns,
             cells,
         )
