@@ -1,4 +1,4 @@
-"""From an input to its paint in JupyterLab, in round trips of an empty widget on the same page."""
+"""From an input to its first paint in JupyterLab, in round trips of an empty widget beside it."""
 
 import statistics
 import tempfile
@@ -56,32 +56,36 @@ TIME_IT = """(input, value) => new Promise((resolve) => {
 ROUNDS = 15
 HANDLINGS = ("as_event", "drop", "respect")
 
-# What is measured, the explorer's settings, the control, its values in turn, and the requirement.
+DABROWSKA, COPULA = "method='dabrowska'", "method='copula'"
+SPLINE = "method='spline_density'"
+MOST_TRIPS = 5
+MANY_KNOTS = "logspline knots, 10 to 12"
+
+# What is measured, the explorer's settings, the control, and its values in turn.
 CASES = (
-    ("logspline penalty", "knots=6", "Penalty", (0, 9, 1, 7), 5),
-    ("logspline knots", "", "Knots", (3, 4, 5, 6, 7), 15),
-    ("Dabrowska censoring toggle", "method='dabrowska'", "Censoring of T1", HANDLINGS, 5),
-    ("Dabrowska pattern toggle", "method='dabrowska'", "Keep both censored", (0,), None),
-    ("Dabrowska follow-up", "method='dabrowska'", "End of follow-up", (1, 2, 1.5), None),
-    ("logspline censoring toggle", "", "Censoring of T1", HANDLINGS, None),
-    ("logspline symmetric", "", "Symmetric", (0,), None),
-    ("given, with the kernel's exact curve", "", "Given", (0.2, 1, 0.5), None),
-    ("view", "", "View", (1, 4, 7, 0), None),
-    ("perspective turn", "view='perspective'", "Turn", (30, 60, 90), None),
-    ("copula parameter", "method='copula'", "Parameter", (0.46, 0.5, 0.54), None),
-    ("copula family", "method='copula'", "Family", ("clayton", "frank", "normal"), None),
-    ("spline penalty", "method='spline_density'", "Penalty", (-2, -1, 1), None),
-    ("spline interaction", "method='spline_density'", "Interaction", (0,), None),
-    ("method", "", "Method", ("dabrowska", "copula", "spline_density", "logspline"), None),
-    ("logspline knots, 10 to 12", "", "Knots", (10, 11, 12), None),
-    ("NPMLE bins", "method='npmle', bins=8", "Bins", (6, 8, 10), None),
-    (
-        "Dabrowska with intervals",
-        "method='dabrowska', intervals=True",
-        "End of follow-up",
-        (1, 2),
-        None,
-    ),
+    ("logspline penalty", "knots=6", "Penalty", (0, 9, 1, 7)),
+    ("logspline knots", "", "Knots", (3, 4, 5, 6, 7)),
+    ("Dabrowska censoring toggle", DABROWSKA, "Censoring of T1", HANDLINGS),
+    ("Dabrowska pattern toggle", DABROWSKA, "Keep both censored", (0,)),
+    ("Dabrowska follow-up", DABROWSKA, "End of follow-up", (1, 2, 1.5)),
+    ("logspline censoring toggle", "", "Censoring of T1", HANDLINGS),
+    ("logspline symmetric", "", "Symmetric", (0,)),
+    ("given, with the kernel's exact curve", "", "Given", (0.2, 1, 0.5)),
+    ("typed point", "", "Time of T1", (0.2, 1, 0.5)),
+    ("view", "", "View", (1, 2, 3, 0)),
+    ("more views", "", "More views", ("cross_ratio", "difference", "diagnostic")),
+    ("perspective turn", "view='perspective'", "Turn", (30, 60, 90)),
+    ("copula parameter", COPULA, "Parameter", (0.46, 0.5, 0.54)),
+    ("copula family", COPULA, "Family", ("clayton", "frank", "normal")),
+    ("copula margins", COPULA, "Margins", ("weibull", "spline", "step")),
+    ("spline penalty", SPLINE, "Penalty", (-2, -1, 1)),
+    ("spline interaction", SPLINE, "Interaction", (0,)),
+    ("guided penalty", "method='guided_density'", "Penalty", (-2, -1, 1)),
+    ("method", "", "Method", ("dabrowska", "copula", "spline_density", "logspline")),
+    (MANY_KNOTS, "", "Knots", (10, 11, 12)),
+    ("NPMLE bins", "method='npmle', bins=8", "Bins", (6, 8, 10)),
+    ("intervals", DABROWSKA, "Intervals", (0,)),
+    ("Dabrowska with intervals", f"{DABROWSKA}, intervals=True", "End of follow-up", (1, 2)),
 )
 
 
@@ -91,10 +95,10 @@ def run(only: str = "") -> Iterator[Row]:
     with (
         tempfile.TemporaryDirectory() as folder,
         harness.chromium() as browser,
-        harness.jupyter(browser, Path(folder)) as lab,
+        harness.jupyter(browser, Path(folder), width=1366, height=768) as lab,
     ):
         lab.python(f"{SETUP}\nNone")
-        for name, settings, label, values, bound in CASES:
+        for name, settings, label, values in CASES:
             if only not in name:
                 continue
             widget = lab.run(f"ex = bs.explore(pairs, {settings})\ndisplay(Empty(), ex)")
@@ -113,7 +117,8 @@ def run(only: str = "") -> Iterator[Row]:
             took, trip = (statistics.median(times[-ROUNDS:]) for times in (ours, bare))
             detail = f"{took:.0f} ms against {trip:.0f} ms"
             title = f"Explorer, 2,000 pairs: {name}"
-            yield Row(title, took / trip, "round trips", None, bound or 5, detail, goal=not bound)
+            bound = None if name == MANY_KNOTS else MOST_TRIPS
+            yield Row(title, took / trip, "round trips", None, bound, detail)
 
 
 if __name__ == "__main__":

@@ -46,8 +46,6 @@ def chromium_path():
 def chromium():
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium_path(), args=_QUIET)
-        # A thread can run only one Playwright, so another browser must start from this one.
-        browser.playwright = playwright
         try:
             yield browser
         finally:
@@ -56,10 +54,9 @@ def chromium():
 
 def offline_page(browser, width=1400, height=1100, **options):
     """A page with lists of the requests that were ``blocked`` and of its script ``faults``."""
-    chrome = browser.browser_type.name == "chromium"
     context = browser.new_context(
         viewport={"width": width, "height": height},
-        permissions=["clipboard-read", "clipboard-write"] if chrome else None,
+        permissions=["clipboard-read", "clipboard-write"],
         **options,
     )
     context.set_default_timeout(PATIENCE_MS)
@@ -214,8 +211,7 @@ class Jupyter:
 
     def python(self, code):
         """Once the widgets are answered, run ``code``; give its last line's value, by JSON."""
-        for widget in self.widgets.all():
-            expect(widget).to_have_attribute("aria-busy", "false")
+        self.page.wait_for_function("() => !document.querySelector('.bsw[aria-busy=true]')")
         *lines, last = code.strip().splitlines()
         show = f"print(__import__('json').dumps(({last}), default=lambda x: x.tolist()))"
         reply = self.page.evaluate(
@@ -237,8 +233,8 @@ class Jupyter:
 
 
 @contextmanager
-def jupyter(browser, folder, app="jupyterlab", **page_options):
-    """A Jupyter server in ``folder``, with a blank notebook open."""
+def jupyter_server(folder, app="jupyterlab"):
+    """A Jupyter server in ``folder``; gives its URL and its token."""
     token = secrets.token_hex(16)
     name = "LabApp" if app == "jupyterlab" else "JupyterNotebookApp"
     arguments = [
@@ -248,8 +244,15 @@ def jupyter(browser, folder, app="jupyterlab", **page_options):
         "--LabApp.extension_manager=readonly",
         "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
     ]
-    write_notebook(Path(folder) / "blank.ipynb", "")
     with server(folder, app, *arguments) as url:
+        yield url, token
+
+
+@contextmanager
+def jupyter(browser, folder, app="jupyterlab", **page_options):
+    """A Jupyter server in ``folder``, with a blank notebook open."""
+    write_notebook(Path(folder) / "blank.ipynb", "")
+    with jupyter_server(folder, app) as (url, token):
         page = offline_page(browser, **page_options)
         try:
             session = Jupyter(page, url, token, Path(folder), app)

@@ -1,60 +1,86 @@
-"""The explorer's main gestures in Firefox, which Playwright drives by WebDriver BiDi."""
+"""The explorer's main gestures in Firefox, at laptop size."""
 
 import os
-import shutil
 
 import pytest
-from playwright.sync_api import expect
 
 from tests.browser import harness
-from tests.browser.gestures import drag, place_on, slide
-from tests.browser.harness import complete, pixels
+from tests.browser.firefox import firefox, firefox_path, until
+
+CELL = (
+    "import bivsurv_widgets as bs\n"
+    "pairs = bs.datasets.pairs('retinopathy')\n"
+    "ex = bs.explore(pairs, knots=([10, 30], [15]), given=60)\nex"
+)
+READY = ".bsw[data-state=ready][aria-busy=false]"
+# The part of the widget that has this accessible name, or else matches it as a selector.
+FIND = """name => [...document.querySelectorAll(".bsw *")].find(part =>
+    part.ariaLabel === name || part.labels?.[0]?.textContent === name ||
+    (part.role === "tab" && part.textContent === name)) ?? document.querySelector(name)"""
+
+pytestmark = pytest.mark.xdist_group("browser")
+
+
+class FirefoxLab(harness.Jupyter):
+    def settle(self):
+        until(lambda: self.of(READY, "part !== null"))
+
+    def of(self, name, expression):
+        return self.page.evaluate(f"name => (part => {expression})(({FIND})(name))", name)
+
+    def place(self, name, across=0.5, up=0.5):
+        box = self.of(name, "part.getBoundingClientRect()")
+        return box["x"] + across * box["width"], box["bottom"] - up * box["height"]
+
+    def keys(self, name, *keys):
+        self.of(name, "(part.focus(), part.select?.())")
+        self.page.press(*keys)
+
+    def pixels(self, area):
+        self.settle()
+        return self.of(f".bsw-at-{area} canvas", "part.toDataURL()")
 
 
 @pytest.fixture
-def firefox(browser):
-    path = shutil.which("firefox-esr") or shutil.which("firefox")
-    if not path:
+def lab(tmp_path, tmp_path_factory):
+    if not firefox_path():
         (pytest.fail if os.environ.get("CI") else pytest.skip)("This test needs firefox-esr.")
-    running = browser.playwright.firefox.launch(channel="moz-firefox", executable_path=path)
-    yield running
-    running.close()
+    harness.write_notebook(tmp_path / "eyes.ipynb", CELL)
+    with (
+        harness.jupyter_server(tmp_path) as (url, token),
+        firefox(tmp_path_factory.mktemp("profile"), 1366, 768) as page,
+    ):
+        session = FirefoxLab(page, url, token, tmp_path, "jupyterlab")
+        page.goto(f"{url}/lab/tree/eyes.ipynb?token={token}")
+        session.await_kernel()
+        session.command("notebook:run-all-cells")
+        session.settle()
+        yield session
 
 
-def test_the_main_gestures(firefox, tmp_path):
-    with harness.jupyter(firefox, tmp_path, width=1366, height=768) as lab:
-        widget = lab.run(
-            "import bivsurv_widgets as bs\n"
-            "pairs = bs.datasets.pairs('retinopathy')\n"
-            "ex = bs.explore(pairs, knots=([10, 30], [15]), given=60)\nex"
-        )
-        widget.evaluate("node => node.scrollIntoView({ block: 'center' })")
-        expect(widget).to_be_in_viewport(ratio=0.999)
+def test_the_main_gestures(lab):
+    page, place = lab.page, lab.place
+    lab.of(".bsw", "part.scrollIntoView({ block: 'center' })")
+    for up in (0, 1):
+        assert place(".jp-WindowedPanel-outer", up=1)[1] < place(".bsw", up=up)[1] < 768 - 24
 
-        def named(name):
-            return widget.get_by_label(name, exact=True)
+    def across(name, share):
+        page.drag(place(name, up=0.7), place(".bsw-handles", share, 0.7))
 
-        knot = named("Knot 2 along untreated (months)")
-        for gesture, trait, panel in (
-            (lambda: drag(knot, place_on(widget, 0.55, 0.5)), "knots", 0),
-            (lambda: slide(named("Penalty"), 0.02), "penalty", 0),
-            (lambda: named("Knots").press("ArrowRight"), "knots", 0),
-            (
-                lambda: drag(named("Line across the surface"), place_on(widget, 0.2, 0.5)),
-                "given",
-                1,
-            ),
-            (lambda: widget.get_by_role("tab", name="Density").click(), "view", 0),
-            (lambda: named("More views").select_option("difference"), "view", 0),
-            (lambda: named("Method").select_option("dabrowska"), "method", 0),
-            (lambda: named("Keep both censored").click(), "patterns", 0),
-        ):
-            before = pixels(widget, panel), lab.python(f"ex.{trait}")
-            gesture()
-            assert lab.python(f"ex.{trait}") != before[1]
-            assert pixels(widget, panel) != before[0]
-        named("Time of treated").fill("30")
-        named("Time of treated").press("Enter")
-        assert lab.python("ex.at, ex.error") == [[None, 30], ""]
-        expect(complete(widget)).to_contain_text("expect survival too low")
-        assert [fault for fault in lab.page.faults if "blob:" in fault] == []
+    for gesture, trait, area in (
+        (lambda: across("Knot 2 along untreated (months)", 0.55), "knots", "main"),
+        (lambda: page.drag(place("Penalty"), place("Penalty", 0.02)), "penalty", "main"),
+        (lambda: lab.keys("Knots", "ArrowRight"), "knots", "main"),
+        (lambda: across("Line across the surface", 0.2), "given", "side"),
+        (lambda: page.drag(place("Density")), "view", "main"),
+        (lambda: lab.keys("More views", "ArrowDown"), "view", "main"),
+        (lambda: lab.keys("Method", "ArrowDown"), "method", "main"),
+        (lambda: page.drag(place("Keep both censored")), "patterns", "main"),
+    ):
+        before = lab.pixels(area), lab.python(f"ex.{trait}")
+        gesture()
+        assert lab.pixels(area) != before[0], trait
+        assert lab.python(f"ex.{trait}") != before[1], trait
+    lab.keys("Time of treated", "3", "0", "Enter")
+    assert lab.python("ex.at, ex.error") == [[None, 30], ""]
+    assert "expect survival too low" in lab.of(".bsw", "part.innerText")

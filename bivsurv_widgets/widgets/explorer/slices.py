@@ -27,6 +27,8 @@ _LABELS = {
     "pinned": ("Minus the pinned fit", "difference"),
     "signed_mass": ("Mass in each cell", "probability"),
 }
+# Past this many, the steps of a small chart are no wider than its line.
+_MOST_POINTS = 120
 BANDED = ("survival", "cross_ratio")
 """The views whose slices can have intervals."""
 
@@ -47,7 +49,11 @@ class Cut:
     def times(self, fit: PairFit) -> FloatArray:
         """Where the curve of ``fit`` is drawn."""
         axis = self.axes[self.member - 1]
-        return axis.centres() if self.view == "signed_mass" else curve_times(fit, axis, self.member)
+        if self.view == "signed_mass":
+            return axis.centres()
+        times = curve_times(fit, axis, self.member)
+        crowded = len(times) > _MOST_POINTS
+        return np.linspace(axis.low, axis.high, _MOST_POINTS) if crowded else times
 
     def rows(self, fit: PairFit, given: FloatArray) -> FloatArray:
         """The values at `times`, with a row for each of the other member's times ``given``."""
