@@ -9,7 +9,7 @@ import numpy as np
 
 from bivsurv_widgets.arrays import FloatArray, IntArray, frozen
 from bivsurv_widgets.core.estimators.guided.copula_start import INDEPENDENCE, Copula, Sides
-from bivsurv_widgets.core.estimators.guided.correction import Derivatives
+from bivsurv_widgets.core.estimators.guided.correction import Derivatives, cosines
 from bivsurv_widgets.core.estimators.guided.reading import Intervals
 
 CELLS, WAVES = 24, 6
@@ -63,8 +63,8 @@ class Cells(NamedTuple):
 def _waves(counts: tuple[int, int], symmetric: bool) -> tuple[FloatArray, FloatArray]:
     """The products of cosines at the cells, and their frequencies."""
     i, j = np.indices(counts).reshape(2, -1) + 1
-    cosines = np.cos(np.pi * np.outer((np.arange(CELLS) + 0.5) / CELLS, np.arange(WAVES + 1)))
-    products = cosines[:, None, i] * cosines[None, :, j]
+    waves = cosines(CELLS, WAVES)
+    products = waves[:, None, i - 1] * waves[None, :, j - 1]
     if symmetric:
         products = (products + products.swapaxes(0, 1)) / np.where(i == j, 2, np.sqrt(2))
         products, i, j = products[..., i <= j], i[i <= j], j[i <= j]

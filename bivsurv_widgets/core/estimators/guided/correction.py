@@ -50,6 +50,17 @@ class Draw(NamedTuple):
     seed: int
 
 
+def cosines(cells: int, waves: int) -> FloatArray:
+    """Waves of frequency 1, 2, ... at the middles of equal cells of [0, 1], a column for each.
+
+    They lie halfway between plain cosines and Chebyshev's polynomials, and so are shorter toward
+    the ends, where a start is most often wrong.
+    """
+    middles = (np.arange(cells) + 0.5) / cells
+    angles = (np.pi * middles + np.arccos(1 - 2 * middles)) / 2
+    return np.cos(np.outer(angles, np.arange(1, waves + 1)))
+
+
 def shares(log_weights: FloatArray) -> FloatArray:
     """Weights that sum to 1."""
     weights = np.exp(log_weights - log_weights.max())

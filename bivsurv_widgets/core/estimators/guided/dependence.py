@@ -27,6 +27,7 @@ from bivsurv_widgets.core.estimators.guided.square import HatBasis, MeshSquare
 
 # A start whose log-likelihood is this far below the best one's is not worth correcting.
 _FAR_BEHIND = 10.0
+_MOST_SWEEPS, _MARGIN_ERROR = 300, 1e-7
 
 
 class CopulaStart(NamedTuple):
@@ -89,9 +90,23 @@ class DependencePosterior:
             masses = _mesh_masses(start.copula, start.strength, self.tops)
             if (exponent := start.correction.exponent(shift)) is not None:
                 logs = np.log(masses) + down @ exponent.reshape(CELLS, CELLS) @ across.T
-                masses = np.exp(logs - logs.max())
+                masses = _with_margins(np.exp(logs - logs.max()), first.areas, second.areas)
             total += weight / masses.sum() * masses
         return MeshSquare((first, second), (total + total.T) / 2 if self.symmetric else total)
+
+
+def _with_margins(masses: FloatArray, rows: FloatArray, columns: FloatArray) -> FloatArray:
+    """``masses`` with these row and column sums, by iterative proportional fitting.
+
+    That keeps every odds ratio, so a corrected copula is a copula again with the same dependence.
+    """
+    masses, across = np.maximum(masses, 1e-100), np.ones(len(columns))
+    for _ in range(_MOST_SWEEPS):
+        down = rows / (masses @ across)
+        before, across = across, columns / (down @ masses)
+        if np.abs(before / across - 1) @ columns < _MARGIN_ERROR:
+            break
+    return down[:, None] * masses * across
 
 
 @lru_cache(maxsize=8)

@@ -94,6 +94,8 @@ class LogGamma(ErrorLaw):
         return np.log(inverse(k, p) / k) / self.q
 
 
+# Its scale is held at 1. No other start has a hazard at time 0 that is neither 0 nor infinite.
+EXPONENTIAL = LogGamma("exponential", 1.0)
 ERROR_LAWS = (
     LogGamma("generalised gamma (Q = -1/3)", -1 / 3),
     Normal("lognormal"),

@@ -12,9 +12,9 @@ from bivsurv_widgets.core.estimators.guided.margin import GuidedMargin, MarginPo
 from bivsurv_widgets.core.estimators.guided.posterior import Posterior
 from bivsurv_widgets.core.estimators.guided.square import MeshSquare
 
-# A correction is put into words once it moves this much probability, and past the second figure
-# the fit is no longer called near its starts.
-_SLIGHT, _LARGE = 0.02, 0.1
+# A correction is put into words if it moves a large share of the events, or a slight share and is
+# likely to be real.
+_SLIGHT, _LARGE, _LIKELY = 0.02, 0.1, 0.75
 _DOMINANT, _WORTH_NAMING = 0.7, 0.1
 _WEAK_TAU = 0.05
 
@@ -51,13 +51,20 @@ def _moved(fitted: FloatArray, plain: FloatArray) -> float:
     return float(np.abs(fitted - plain).sum() / 2)
 
 
+def _worth_telling(part: MarginPosterior | DependencePosterior, moved: float) -> bool:
+    corrected = 1 - part.weights @ [start.correction.weights[0] for start in part.starts]
+    return bool(moved >= (_SLIGHT if corrected >= _LIKELY else _LARGE))
+
+
 def margin_words(posterior: MarginPosterior, margin: GuidedMargin, time: FloatArray) -> str:
     """The leading starts of a margin, and how much of the observed probability is moved."""
     lines = np.append(0, np.geomspace(posterior.reading.first, time.max(), 200))
     fitted, plain = (np.diff(m.cdf(lines)) for m in (margin, GuidedMargin(posterior, np.inf)))
     moved = _moved(fitted, plain) / fitted.sum()
     starts = leading(posterior.weights, [start.law.name for start in posterior.starts])
-    return f"{starts}; corrected by {moved:.0%}" if moved >= _SLIGHT else starts
+    if not _worth_telling(posterior, moved):
+        return starts
+    return f"{starts}; the correction moves {moved:.0%} of the events"
 
 
 def _blocks(square: MeshSquare, tops: tuple[float, float], count: int) -> FloatArray:
@@ -76,7 +83,7 @@ def dependence_words(posterior: DependencePosterior, square: MeshSquare) -> str:
         base = f"{'nearly' if moved < _LARGE else 'roughly'} {first.copula.name}"
     else:
         base = f"a blend led by {first.copula.name} and {others[0][1].copula.name}"
-    if moved < _SLIGHT:
+    if not _worth_telling(posterior, moved):
         return base
     tau = posterior.weights @ [s.copula.kendall_tau(s.strength) for s in posterior.starts]
     coarse, plain_coarse = (_blocks(one, posterior.tops, 4) for one in (square, plain))

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from bivsurv_widgets.arrays import FloatArray
 from bivsurv_widgets.core.base.evaluation import as_times
 from bivsurv_widgets.core.estimators.guided.average import weighted
-from bivsurv_widgets.core.estimators.guided.error_laws import ERROR_LAWS
+from bivsurv_widgets.core.estimators.guided.error_laws import ERROR_LAWS, EXPONENTIAL
 from bivsurv_widgets.core.estimators.guided.margin_start import (
     CorrectedStart,
     MarginStart,
@@ -45,6 +45,8 @@ class MarginPosterior:
         # A flat first guess keeps an outlier from lying where a law has no probability.
         guess = np.array([min(0.7, 4 * deviation / np.abs(np.log(known / centre)).max()), 0.0])
         starts = [MarginStart.fitted(law, likelihood, guess, reading.waves) for law in ERROR_LAWS]
+        guess = np.array([deviation, np.log(sample.weights @ known / centre / likelihood.events)])
+        starts.append(MarginStart.fitted(EXPONENTIAL, likelihood, guess, reading.waves))
         if not any(starts):
             raise FitError(f"No parametric start can fit the times of {name}. Use dabrowska.")
         return cls(reading, centre, deviation, *weighted([s for s in starts if s]))
@@ -100,16 +102,20 @@ class GuidedMargin:
         """P(T > t)."""
         return 1 - self.cdf(t)
 
-    def density(self, t: ArrayLike) -> FloatArray:
-        """The density at ``t``. At zero it is 0 or infinite, as a Weibull's is."""
-        times = as_times(t)
-        log_time = self._log_time(times)
+    def _density(self, log_time: FloatArray) -> FloatArray:
         cumulative, log_hazard = self._hazards(log_time)
         with np.errstate(over="ignore"):
-            rate = self._weights @ np.exp(log_hazard - cumulative - log_time) / self._deviation
-            rate = rate.reshape(times.shape)
-            inside = np.where((times == 0) & (rate > 1), np.inf, rate / self._centre)
-        return np.where((times < 0) | (times == np.inf) | (times == 0) & (rate <= 1), 0, inside)[()]
+            rates = np.exp(log_hazard - cumulative - log_time)
+            return self._weights @ rates / self._deviation / self._centre
+
+    def density(self, t: ArrayLike) -> FloatArray:
+        """The density at ``t``. It may be infinite at zero, as a Weibull's may."""
+        times = as_times(t)
+        found = self._density(self._log_time(times)).reshape(times.shape)
+        if (times == 0).any():
+            nearest, near = self._density(-_FURTHEST * np.array([1, 0.5]))
+            found[times == 0] = np.inf if nearest > 1.001 * near else nearest
+        return np.where((times < 0) | (times == np.inf), 0.0, found)[()]
 
     def quantile(self, p: ArrayLike) -> FloatArray:
         """The time by which a share ``p`` have had the event."""

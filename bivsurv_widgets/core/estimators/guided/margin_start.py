@@ -12,16 +12,18 @@ from typing import NamedTuple
 import numpy as np
 
 from bivsurv_widgets.arrays import FloatArray
-from bivsurv_widgets.core.estimators.guided.correction import Correction, Derivatives, Draw
-from bivsurv_widgets.core.estimators.guided.error_laws import ErrorLaw
+from bivsurv_widgets.core.estimators.guided.correction import Correction, Derivatives, Draw, cosines
+from bivsurv_widgets.core.estimators.guided.error_laws import EXPONENTIAL, ErrorLaw
 from bivsurv_widgets.core.estimators.guided.reading import Intervals
 from bivsurv_widgets.core.numerics.newton import dense_direction, maximize
 
 # The bins hold equal shares of the start's probability, up to the last observed time.
 BINS, WAVES = 100, 20
 _MIDDLES = (np.arange(BINS) + 0.5) / BINS
-_COSINES = np.cos(np.pi * np.outer(_MIDDLES, np.arange(1, WAVES + 1)))
+_COSINES = cosines(BINS, WAVES)
 _NEARLY_ALL = 1 - 1e-10
+# The exponential has half the prior weight of a law with two parameters.
+_EXPONENTIAL_PRICE = np.log(2)
 
 
 def _rows(z: FloatArray) -> FloatArray:
@@ -34,7 +36,7 @@ class ParametricLikelihood:
     def __init__(self, sample: Intervals) -> None:
         low, high, weights = self.sample = sample
         exact, censored = low == high, high == np.inf
-        bounded = ~exact & ~censored
+        bounded, self.events = ~exact & ~censored, weights @ ~censored
         self._exact, self._exact_weights = _rows(low[exact]), weights[exact]
         self._censored, self._censored_weights = _rows(low[censored]), weights[censored]
         self._from_zero, self._bounded_weights = low[bounded] == -np.inf, weights[bounded]
@@ -112,7 +114,8 @@ class _HazardLikelihood:
         w = law.quantile(below)
         log_density, first, _ = law.log_density(w)
         slope = first + np.exp(log_density) / (1 - below)
-        self.design = np.column_stack([slope, 1 + w * slope, _COSINES[:, :waves]])
+        scores = [slope] if law == EXPONENTIAL else [slope, 1 + w * slope]
+        self.design = np.column_stack([*scores, _COSINES[:, :waves]])
         edges, (low, high, _) = np.append(_edges(bins.top)[:-1], np.inf), bins.bounded
         self._overlap = np.diff(np.clip(edges, low[:, None], high[:, None]))
 
@@ -134,9 +137,16 @@ class _HazardLikelihood:
         return value, (bins.events - expected) @ columns, information
 
 
+def _intercept_direction(information: FloatArray, score: FloatArray) -> FloatArray:
+    return np.array([0.0, score[1] / information[1, 1]])
+
+
 @dataclass(frozen=True, eq=False)
 class MarginStart:
-    """A law at its maximum likelihood estimate ``x``, with the correction to its hazard."""
+    """A law at its maximum likelihood estimate ``x``, with the correction to its hazard.
+
+    ``log_likelihood`` is less Schwarz's price of the slope, which the exponential does not pay.
+    """
 
     law: ErrorLaw
     x: FloatArray
@@ -155,12 +165,14 @@ class MarginStart:
         draw: Draw | None = None,
     ) -> MarginStart | None:
         """The start fitted to a sample; None if the sample has no probability under it."""
-        found = maximize(partial(likelihood, law), start, dense_direction, tolerance=1e-6)
+        direction = _intercept_direction if law == EXPONENTIAL else dense_direction
+        found = maximize(partial(likelihood, law), start, direction, tolerance=1e-6)
         if not np.isfinite(found.value):
             return None
         bins = _Bins.of(law, found.point, likelihood.sample)
         correction = Correction(partial(_HazardLikelihood, law, bins, waves), draw)
-        return cls(law, found.point, found.value, found.converged, bins.top, correction)
+        price = _EXPONENTIAL_PRICE if law == EXPONENTIAL else np.log(likelihood.events) / 2
+        return cls(law, found.point, found.value - price, found.converged, bins.top, correction)
 
 
 class CorrectedStart:

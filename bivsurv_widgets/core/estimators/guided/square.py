@@ -35,10 +35,15 @@ class HatBasis:
         """Of the cell around each node, which is as wide as the area of a hat of height 1."""
         return np.concatenate([[0.0], (self.nodes[1:] + self.nodes[:-1]) / 2, [1.0]])
 
+    @cached_property
+    def areas(self) -> FloatArray:
+        """The weights at which the hats add up to the uniform density."""
+        return np.diff(self.edges)
+
     def values(self, u: FloatArray, tail: bool) -> FloatArray:
         """Each hat's density at ``u``, or its probability beyond ``u``: a row for each u."""
         left, rows = self.nodes[1:-1].searchsorted(u, "right"), np.arange(len(u))
-        width, area = np.diff(self.nodes)[left], np.diff(self.edges)
+        width, area = np.diff(self.nodes)[left], self.areas
         ahead = (self.nodes[left + 1] - u) / width
         if not tail:
             values = np.zeros((len(u), NODES))
