@@ -1,5 +1,6 @@
 """The forest plot: each term's hazard ratio with its interval."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import altair as alt
@@ -7,7 +8,7 @@ import numpy as np
 
 from bivsurv_widgets.charts.drawing.figure import Figure, layer, template
 from bivsurv_widgets.charts.drawing.levels import round_step
-from bivsurv_widgets.charts.drawing.palette import BLUE, GREY, VERMILION
+from bivsurv_widgets.charts.drawing.palette import BLUE, GREY, SERIES
 from bivsurv_widgets.charts.kind import Kind
 from bivsurv_widgets.core.estimators.regression_terms import RegressionResult
 from bivsurv_widgets.core.internal import regression_labels
@@ -15,6 +16,7 @@ from bivsurv_widgets.errors import DataError, listing
 from bivsurv_widgets.wording import sentences
 
 _ROW_HEIGHT = 24
+_SHAPES = ("square", "circle", "diamond", "triangle-up", "triangle-down", "cross")
 # An interval is cut at this factor from 1, so that one vague term does not squeeze the rest.
 _WIDEST = 1e3
 
@@ -31,8 +33,8 @@ def _forest(models: tuple[str, ...], ticks: tuple[float, ...]) -> list[alt.Chart
     shape: dict[str, Any] = {}
     if models:
         legend = alt.Legend(orient="bottom", direction="vertical", title=None, labelLimit=300)
-        colours = alt.Scale(domain=list(models), range=[BLUE, VERMILION])
-        shapes = alt.Scale(domain=list(models), range=["square", "circle"])
+        colours = alt.Scale(domain=list(models), range=list(SERIES))
+        shapes = alt.Scale(domain=list(models), range=list(_SHAPES))
         row["color"] = alt.Color("model:N", scale=colours, legend=legend)
         row["yOffset"] = alt.YOffset("model:N", sort=None, scale=alt.Scale(paddingOuter=0.3))
         shape["shape"] = alt.Shape("model:N", scale=shapes, legend=legend)
@@ -59,6 +61,14 @@ def forest(
     models, titles = zip(*map(regression_labels, fits), strict=True)
     if len(set(models)) < len(models):
         models = tuple(f"{number}. {name}" for number, name in enumerate(models, 1))
+    return forest_figure(dict(zip(models, fits, strict=True)), level, f"{titles[0]}.")
+
+
+def forest_figure(
+    named: Mapping[str, RegressionResult], level: float = 0.95, caption: str = ""
+) -> Figure:
+    """The hazard ratios of up to six regressions, by the names that the legend gives them."""
+    models, fits = tuple(named), named.values()
     tables = [own.hazard_ratios(level) for own in fits]
     terms = np.array([term for table in tables for term in table.index])
     if not len(terms):
@@ -78,13 +88,13 @@ def forest(
     }
     cut = list(dict.fromkeys(terms[(values[:, 1] < low) | (values[:, 2] > high)]))
     return Figure(
-        _forest(() if beside is None else models, _ticks(*np.exp(ends))),
+        _forest(models if len(models) > 1 else (), _ticks(*np.exp(ends))),
         {"terms": rows, "null": {"x": [1.0]}, "ends": {"x": np.exp(ends)}},
         "Hazard ratios",
         sentences(
             f"{100 * level:g}% intervals, for one unit of each term.",
             f"Cut off at the edge: {listing(map(str, cut), len(cut))}." if cut else "",
-            f"{titles[0]}.",
+            caption,
         ),
         height=max(_ROW_HEIGHT * len(terms), 3 * _ROW_HEIGHT),
         width=300,

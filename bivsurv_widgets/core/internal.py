@@ -13,6 +13,7 @@ from bivsurv_widgets.core.estimators import copula, guided, logspline, spline
 from bivsurv_widgets.core.estimators.copula.profile import Profile
 from bivsurv_widgets.core.estimators.copula.regression_rows import at_own_covariates
 from bivsurv_widgets.core.estimators.cox import MarginalCoxFit
+from bivsurv_widgets.core.estimators.cox.cross_check import marginal_fit
 from bivsurv_widgets.core.estimators.guided.margin import GuidedMargin
 from bivsurv_widgets.core.estimators.logspline.search import Search
 from bivsurv_widgets.core.estimators.logspline.square import LogsplineSquare
@@ -54,6 +55,11 @@ def covariates_of(fit: copula.RegressionFit) -> dict[str, bool]:
     """The covariates that ``at`` needs, and whether each is a category."""
     found = {name: levels is not None for name, levels in fit._matrix.coding.covariates}
     return found | ({} if fit._groups.name is None else {fit._groups.name: True})
+
+
+def marginal_beside(fit: copula.RegressionFit) -> MarginalCoxFit | None:
+    """`marginal_cox` of the same terms, if it is sound for these pairs."""
+    return marginal_fit(fit.pairs, fit._matrix, fit._options.get("common_margin", False))
 
 
 def fitted_rows(fit: RegressionResult, quantity: str) -> FloatArray:

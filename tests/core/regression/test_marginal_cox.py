@@ -121,12 +121,22 @@ def test_proportional_hazards_against_coxph_on_split_rows(ties, expected):
     assert_allclose([t.statistic for t in (test("age"), test("female"), test())], expected, 1e-7)
 
 
-def test_crossing_hazards_are_named():
+@pytest.mark.parametrize("estimator", [bs.marginal_cox, bs.regression])
+def test_crossing_hazards_are_named(estimator):
     age = np.random.default_rng(1).normal(size=400)
     pairs = drawn(400, 0, lambda rng, x: rng.weibull(1 + x), age=age)
     with pytest.warns(bs.DataWarning, match="hazard ratio of 'x' changes with time"):
-        fit = bs.marginal_cox(pairs, "x + age")
+        fit = estimator(pairs, "x + age")
     assert "changes with time" in repr(fit)
+
+
+def test_a_family_that_biases_the_hazard_ratios_is_caught_by_the_marginal_fit():
+    model = {"covariates": {"x": stats.norm()}, "coefficients": {"x": 1.0}}
+    pairs = bs.simulate(n=3000, family="clayton", tau=0.8, seed=0, **model)
+    assert bs.regression(pairs, "x", "clayton").coefficients["x"] == pytest.approx(1, abs=0.05)
+    with pytest.warns(bs.DataWarning, match="'x' is at odds with that of marginal_cox"):
+        wrong = bs.regression(pairs, "x", "gumbel")
+    assert abs(wrong.coefficients["x"] - 1) > 0.1
 
 
 def test_units_and_origins_do_not_matter():

@@ -20,6 +20,7 @@ from bivsurv_widgets.core.estimators.copula.specification import (
     Margins,
     refusal,
 )
+from bivsurv_widgets.core.estimators.cox.cross_check import marginal_doubts
 from bivsurv_widgets.core.estimators.regression_terms import (
     Formula,
     divergence_notes,
@@ -29,7 +30,7 @@ from bivsurv_widgets.core.estimators.regression_terms import (
 from bivsurv_widgets.core.estimators.regression_terms.names import FORMULA
 from bivsurv_widgets.core.fits.vetting import doubted
 from bivsurv_widgets.data.pairs import Pairs
-from bivsurv_widgets.errors import ConvergenceWarning
+from bivsurv_widgets.errors import ConvergenceWarning, MisfitWarning
 
 
 def regression(
@@ -68,6 +69,8 @@ def regression(
     -----
     ConvergenceWarning
         If a coefficient runs to infinity, or a parameter to the end of its range.
+    DataWarning
+        If a hazard ratio changes with time, or is at odds with that of `marginal_cox`.
 
     References
     ----------
@@ -135,6 +138,7 @@ def regression(
     )
     if not fit.converged:
         return fit
+    doubted(fit, marginal_doubts(pairs, matrix, common_margin, coefficients), MisfitWarning)
     return doubted(fit, caveats.doubts(pairs, profiles[0], x, groups.codes))
 
 

@@ -78,6 +78,17 @@ def marginal_cox(
     matrix = model_matrix(
         pairs, formula, common_effects=common_effects, common_margin=common_margin
     )
+    fit = partial_likelihood_fit(pairs, matrix, ties, common_margin)
+    scant = few_events(pairs, len(matrix.terms))
+    if fit._trend and not scant:
+        doubted(fit, [changing_ratios(fit._trend, matrix)], MisfitWarning)
+    return doubted(fit, [*dependent_censoring(pairs, "marginal_cox"), scant])
+
+
+def partial_likelihood_fit(
+    pairs: Pairs, matrix: ModelMatrix, ties: str, common_margin: bool
+) -> MarginalCoxFit:
+    """The fit of checked terms to checked pairs."""
     members = [slice(0, 2)] if common_margin else [slice(0, 1), slice(1, 2)]
     members = [own for own in members if pairs.event[:, own].any()]
     strata = [
@@ -113,7 +124,7 @@ def marginal_cox(
     for own, risk_sets in zip(members, sets, strict=True):
         for column in range(2)[own]:
             baselines[column] = _baseline(risk_sets, top.point)
-    fit = MarginalCoxFit(
+    return MarginalCoxFit(
         pairs=pairs,
         ties=ties,
         common_margin=bool(common_margin),
@@ -128,10 +139,6 @@ def marginal_cox(
         _baselines=(baselines[0], baselines[1]),
         _trend=slopes,
     )
-    if slopes:
-        doubted(fit, [changing_ratios(slopes, matrix)], MisfitWarning)
-    biased = dependent_censoring(pairs, "marginal_cox")
-    return doubted(fit, [*biased, few_events(pairs, len(matrix.terms))])
 
 
 def _orthonormal_units(strata: list[Stratum], matrix: ModelMatrix) -> FloatArray:
