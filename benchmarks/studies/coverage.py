@@ -109,6 +109,7 @@ CASES = {
     },
     "augmented_ipcw": Case("augmented_ipcw", COMMON, (conditional_survival,)),
     "logspline": Case("logspline", CLAYTON, _SMOOTH, runs=200),
+    "guided_density": Case("guided_density", CLAYTON, _SMOOTH, runs=400),
     "spline_density": Case("spline_density", CLAYTON, _SMOOTH, runs=200),
 }
 

@@ -22,8 +22,8 @@ from bivsurv_widgets.core.table import METHODS
 # With 39 resamples the extremes are the 95% percentile interval.
 RESAMPLES = 39
 # Resampling these is too dear, so they are judged by their bias against their SD.
-DEAR = ("augmented_ipcw", "logspline", "spline_density", "guided_density")
-WITH_TAU_INTERVAL = ("dabrowska", "copula")
+DEAR = ("augmented_ipcw", "logspline", "spline_density")
+WITH_TAU_INTERVAL = ("dabrowska", "copula", "guided_density")
 _USUAL_ENDS = stats.expon(scale=3)
 
 
@@ -176,7 +176,7 @@ def _cell(figure: float, met: bool, warned: float) -> str:
 def estimator_row(method: str, options: Options) -> list[dict[str, str]]:
     """For S and for tau, the lowest coverage on each design."""
     rows: dict[str, dict[str, str]] = {}
-    runs = options.runs(100 if method in DEAR else 200, quick=3)
+    runs = options.runs(100 if method in (*DEAR, "guided_density") else 200, quick=3)
     for design in DESIGNS:
         done = run_tasks(partial(_one_run, design, method), runs, design, options.jobs, False)
         table = pd.DataFrame([row for rows_of_run in done for row in rows_of_run])
