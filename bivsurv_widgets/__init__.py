@@ -61,6 +61,7 @@ if _typing.TYPE_CHECKING:
         explore_hazard,
         offline,
         plot,
+        save_figure,
         simulation_bench,
     )
 
@@ -120,6 +121,7 @@ __all__ = [
     "read_table",
     "recensor",
     "regression",
+    "save_figure",
     "simulate",
     "simulated_twins",
     "simulation_bench",

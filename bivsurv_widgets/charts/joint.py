@@ -15,11 +15,11 @@ from bivsurv_widgets.charts.drawing.palette import BLUE, VERMILION
 from bivsurv_widgets.charts.drawing.raster import Outline
 from bivsurv_widgets.charts.drawing.surface import dot_layers, plane, surface
 from bivsurv_widgets.charts.kind import Kind
+from bivsurv_widgets.core.copulas import FAMILIES
 from bivsurv_widgets.core.estimators.nonparametric.step_fit import RepairedFit
 from bivsurv_widgets.core.fits.pair_fit import PairFit
 from bivsurv_widgets.core.fits.smooth_fit import SmoothFit
 from bivsurv_widgets.core.internal import method_of
-from bivsurv_widgets.core.table import METHODS
 from bivsurv_widgets.data.kinds import check_pairs
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.data.structure import member_names
@@ -92,12 +92,18 @@ QUANTITIES = {
 }
 
 
+def estimator_name(fit: PairFit) -> str:
+    """The method, with the family of a copula."""
+    label = method_of(fit).label + (" (repaired)" if isinstance(fit, RepairedFit) else "")
+    family = FAMILIES.get(getattr(fit, "family", ""))
+    return f"{family.label[0].upper()}{family.label[1:]} {label.lower()}" if family else label
+
+
 def caption(fit: PairFit) -> str:
     """What every chart of a fit says about it: the method, and what must not be overlooked."""
     pairs = counted(fit.pairs.total, "simulated pair" if fit.pairs.simulated else "pair")
     trouble = "" if getattr(fit, "converged", True) else " The fit did not converge."
-    repaired = " (repaired)" if isinstance(fit, RepairedFit) else ""
-    return f"{method_of(fit).label}{repaired}, {pairs}.{trouble}"
+    return f"{estimator_name(fit)}, {pairs}.{trouble}"
 
 
 def hatching_note(fit: PairFit, hatched: BoolArray) -> str:
@@ -164,7 +170,7 @@ def between(fit: PairFit, other: PairFit, names: tuple[str, str] | None = None) 
     """The survivor function of ``fit`` minus that of ``other``."""
     if not isinstance(other, PairFit):
         raise DataError(f"other must be a fit to pairs, not {type(other).__name__}.")
-    first, second = names or (method_of(fit).label, METHODS[other.method].label)
+    first, second = names or (estimator_name(fit), estimator_name(other))
     return Quantity(
         "Difference",
         f"Joint survival: {first} minus {'the other' if first == second else second}",

@@ -10,10 +10,11 @@ of the notice or error that is its title. A folded section in the "toolbar" is a
 
 
 class Download(NamedTuple):
-    """A file for the page to save: CSV text, or the Vega-Lite of an SVG or a PNG."""
+    """A file for the page to save: its text, or its bytes in base 64."""
 
     name: str
     text: str
+    base64: bool = False
 
 
 Action = Callable[[Any], Download | None]

@@ -4,7 +4,9 @@ import csv
 import io
 import json
 import sys
+from base64 import b64encode
 from collections.abc import Callable, Mapping
+from functools import partial
 from keyword import iskeyword
 from typing import Any
 
@@ -12,9 +14,23 @@ import numpy as np
 import pandas as pd
 
 from bivsurv_widgets.data import datasets
-from bivsurv_widgets.widgets.controls import Control, Download, Section, button, control
+from bivsurv_widgets.widgets.controls import (
+    Choice,
+    Control,
+    Download,
+    Section,
+    button,
+    control,
+    select,
+)
+from bivsurv_widgets.widgets.figures import FORMATS, ONE_COLUMN, figure_file, standalone
 from bivsurv_widgets.widgets.host import Host
-from bivsurv_widgets.widgets.scene import spec_text
+
+_WIDTHS = {
+    ONE_COLUMN: f"One column, {ONE_COLUMN} mm",
+    120: "One and a half, 120 mm",
+    175: "Two columns, 175 mm",
+}
 
 
 def literal(value: Any) -> str:
@@ -86,23 +102,45 @@ def as_csv(table: pd.DataFrame) -> str:
     return text.getvalue()
 
 
+def _figure_controls(host: Host, stem: str) -> list[Control]:
+    """The choice of a panel and a width, and a button for each format."""
+    panels, chosen = standalone(host._picture), host._saving
+
+    def panel() -> int:
+        return chosen.get("panel", 0) if chosen.get("panel", 0) < len(panels) else 0
+
+    def save(format: str) -> Download:
+        figure = standalone(host._finished_picture())[panel()]
+        file = figure_file(figure, format, chosen.get("width", ONE_COLUMN))
+        if format == "svg":
+            return Download(f"{stem}.svg", file.decode())
+        return Download(f"{stem}.{format}", b64encode(file).decode(), base64=True)
+
+    def choice(name: str, help: str, value: int, labels: Mapping[int, str]) -> Control:
+        choices = [Choice(*entry) for entry in labels.items()]
+        put = partial(chosen.__setitem__, name)
+        return select(f"save_{name}", name.capitalize(), help, value, choices, put)
+
+    titles = dict(enumerate(figure.title for figure in panels))
+    return [
+        *([choice("panel", "The chart to save.", panel(), titles)] if len(panels) > 1 else []),
+        choice("width", "The figure's width in print.", chosen.get("width", ONE_COLUMN), _WIDTHS),
+        *(
+            button(f"save_{name}", name, f"Save one chart as {name}.", partial(save, name.lower()))
+            for name in map(str.upper, FORMATS)
+        ),
+    ]
+
+
 def toolbar(host: Host, stem: str, code: str, grid: Callable[[], pd.DataFrame]) -> list[Section]:
     """Copy as Python, and the menu that saves files called ``stem``."""
-
-    def picture(kind: str) -> Control:
-        def save() -> Download:
-            spec = host.chart().to_dict(validate=False)
-            return Download(f"{stem}.{kind.lower()}", spec_text(spec))
-
-        return button(f"save_{kind}", kind, f"Save the charts as {kind}.", save)
 
     def table() -> Download:
         return Download(f"{stem}.csv", as_csv(grid()))
 
     copy = control("copy", "copy", "Copy as Python", "Code that gives this fit.", None, value=code)
     saves = [
-        picture("SVG"),
-        picture("PNG"),
+        *_figure_controls(host, stem),
         button("save_CSV", "CSV", "Save the values behind the main chart as CSV.", table),
     ]
     return [Section("toolbar", [copy]), Section("toolbar", saves, "Save", folded=True)]

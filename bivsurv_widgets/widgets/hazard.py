@@ -107,7 +107,8 @@ class HazardExplorer(option_traits(Host, HAZARD_OPTIONS)):  # type: ignore[misc]
         outputs = {"fit": fit, "code": script(f"fit = {fitted}")}
         status = f"{caption} Log-likelihood {fit.log_likelihood:.1f}."
         self._asked = options
-        return Picture(repr(self._data), panels, [status.replace(" -", " −")], fit.notes, outputs)
+        status = status.replace(" -", " −")
+        return Picture(repr(self._data), panels, [status], fit.notes, outputs, provenance=caption)
 
     def _curve(self, fit: SplineHazardFit, function: Any, figure: Figure) -> Panel:
         """A curve that follows the covariate's slider: dotted throughout, solid where known."""

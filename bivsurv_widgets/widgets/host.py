@@ -52,6 +52,8 @@ class Host(Canvas):
         self._picture = Picture()
         self._shown: Sequence[Section] = ()
         self._answers = ""
+        # What the Save menu is set to: the panel and the width.
+        self._saving: dict[str, int] = {}
         # Why the settings could not be drawn, and why the page's last request was not carried out.
         self._failure = self._refusal = ""
         self._memo, self._later = Memo(), Extras()
@@ -194,12 +196,16 @@ class Host(Canvas):
         if isinstance(reply, Download):
             self.send({"answers": self._answers, "download": reply._asdict()})
 
-    def chart(self) -> Any:
-        """What is on screen, as an Altair chart under the widget's heading and notices."""
+    def _finished_picture(self) -> Picture:
+        """What is on screen, once its charts have their slow extras."""
         if not self._picture.panels:
             raise DataError(f"There is no chart yet. {self.error or 'Choose the data first.'}")
         self._complete(charts_only=True)
-        picture = self._picture
+        return self._picture
+
+    def chart(self) -> Any:
+        """What is on screen, as an Altair chart under the widget's heading and notices."""
+        picture = self._finished_picture()
         # The panels leave it to these to say that data are simulated, or a fit unconverged.
         notices = [
             line for notice in (picture.caption, *picture.notices) for line in wrap(notice, 140)

@@ -1,6 +1,7 @@
 """Charts as pictures, drawn in the kernel by vl-convert. Nothing is fetched."""
 
 import base64
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -24,6 +25,8 @@ _LOOK = {
 }
 # Sharp enough on a dense screen, at about half the bytes of 2.
 _STILL_SCALE = 1.5
+_PRINT_PPI = 600
+_SIZE = re.compile(r'width="([\d.]+)" height="([\d.]+)"')
 
 
 def svg(spec: Mapping[str, Any]) -> str:
@@ -46,3 +49,28 @@ def png_url(spec: Mapping[str, Any]) -> tuple[str, int] | None:
         return None
     width = round(int.from_bytes(png[16:20]) / _STILL_SCALE)
     return "data:image/png;base64," + base64.b64encode(png).decode(), width
+
+
+def svg_size(image: str) -> tuple[float, float]:
+    """The width and height, in pixels, of what `svg` gave."""
+    width, height = map(float, _SIZE.findall(image[: image.index(">")])[0])
+    return width, height
+
+
+def converted(image: str, format: str, millimetres: float) -> bytes:
+    """What `svg` gave as "svg", "pdf" or "png", scaled to a width."""
+    import vl_convert
+
+    width, height = svg_size(image)
+
+    def resized(across: float, unit: str = "") -> str:
+        size = f'width="{across:.6g}{unit}" height="{across * height / width:.6g}{unit}"'
+        return _SIZE.sub(size, image, count=1)
+
+    if format == "svg":
+        return resized(millimetres, "mm").encode()
+    # vl-convert takes a pixel for a point.
+    points = resized(millimetres / 25.4 * 72)
+    if format == "pdf":
+        return vl_convert.svg_to_pdf(points)
+    return vl_convert.svg_to_png(points, ppi=_PRINT_PPI)

@@ -13,13 +13,15 @@ from bivsurv_widgets.widgets.controls import Section
 class Panel:
     """A figure in its place. ``aspect`` is height over width; ``gestures`` are as in scene.ts.
 
-    The "key" is a strip under the main panels, for the colour bar that they share.
+    The "key" is a strip under the main panels, for the colour bar that they share. ``whole``
+    is what to save of a figure that is shown cut down, as one of several small ones.
     """
 
     figure: Figure
     area: Literal["main", "side", "key"] = "main"
     aspect: float = 1.0
     gestures: Mapping[str, Any] = field(default_factory=dict)
+    whole: Figure | None = None
 
     def shown(self) -> dict[str, Any]:
         """The panel as JSON values."""
@@ -53,7 +55,7 @@ class Picture:
     ``outputs`` are the values of the widget's read-only traits that go with the picture.
     ``caption`` heads several main panels, ``status`` follows the charts, and ``footnote`` is one
     line of fine print that opens for more. ``summary`` says in words what the controls' figures
-    do, for a saved picture.
+    do, for a saved picture, and ``provenance`` names the estimators, for a saved panel.
     """
 
     heading: str = ""
@@ -64,6 +66,7 @@ class Picture:
     caption: str = ""
     footnote: str = ""
     summary: Sequence[str] = ()
+    provenance: str = ""
 
 
 def encode(picture: Picture, sections: Sequence[Section], **more: Any) -> str:

@@ -1,29 +1,20 @@
 // Files to and from the user's computer.
-import { compile } from "./chart";
 import { element } from "./dom";
-import type { Vega } from "./library";
 import type { Link } from "./link";
 import type { Download } from "./scene";
 
 /** Jupyter's server closes a socket that carries a message of over 10 MB. */
 const PIECE_BYTES = 2_000_000;
 
-async function contents(vega: Vega, { name, text }: Download): Promise<Blob> {
+function contents({ name, text, base64 }: Download): BlobPart[] {
+  if (base64) return [Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0))];
   // Without a byte-order mark, Excel reads UTF-8 in the local code page.
-  if (name.endsWith(".csv")) return new Blob(["\uFEFF", text], { type: "text/csv" });
-  const spec = compile(vega, text, false, { background: "white" });
-  const view = new vega.View(vega.parse(spec), { renderer: "none" });
-  try {
-    if (name.endsWith(".svg")) return new Blob([await view.toSVG()], { type: "image/svg+xml" });
-    const canvas = await view.toCanvas(3);
-    return await new Promise((resolve) => canvas.toBlob((blob) => blob && resolve(blob)));
-  } finally {
-    view.finalize();
-  }
+  return name.endsWith(".csv") ? ["\uFEFF", text] : [text];
 }
 
-export async function save(vega: Vega, download: Download): Promise<void> {
-  const href = URL.createObjectURL(await contents(vega, download));
+export function save(download: Download): void {
+  const file = new Blob(contents(download), { type: "application/octet-stream" });
+  const href = URL.createObjectURL(file);
   Object.assign(element("a"), { href, download: download.name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }

@@ -184,8 +184,9 @@ export interface Scene {
   error: string;
 }
 
-/** A file to save: text, or a Vega-Lite specification to draw as SVG or PNG. */
+/** A file to save: its text, or its bytes in base 64. */
 export interface Download {
+  base64?: boolean;
   name: string;
   text: string;
 }

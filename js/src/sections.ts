@@ -16,7 +16,9 @@ function asMenu(node: HTMLDetailsElement, summary: HTMLElement, body: HTMLElemen
     summary.focus();
   };
   node.classList.add("bsw-menu");
-  body.addEventListener("click", close);
+  body.addEventListener("click", ({ target }) => {
+    if ((target as Element).closest("button")) close();
+  });
   node.addEventListener("keydown", (event) => event.key === "Escape" && close());
   node.addEventListener("focusout", ({ relatedTarget }) => {
     // Safari moves no focus to a button that is clicked.

@@ -66,9 +66,7 @@ export default () => {
   return {
     initialize({ model }: InitializeProps<State>) {
       const transport = new KernelTransport(model, life.signal);
-      link = new Link(transport, async (file) =>
-        save(await loadVega(transport, life.signal), file),
-      );
+      link = new Link(transport, save);
       rescueOutputs(link, life.signal);
       return () => life.abort();
     },

@@ -1,7 +1,8 @@
 """Curves of one variable, with bands, marked points and labelled rules."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import cycle
 from typing import Any, Literal
 
 import altair as alt
@@ -21,6 +22,17 @@ _STROKES: dict[Style, tuple[list[int], float]] = {
     "faint": ([1, 0], 4.5),
 }
 _RISK_TICKS = 4
+# In print the solid curves are told apart by these, which differ from "dashed" and "dotted" too.
+_PRINT_DASHES: tuple[Sequence[float], ...] = (
+    [1, 0],
+    [11, 3],
+    [8, 2, 2, 2],
+    [3.5, 1.5],
+    [9, 2, 2, 2, 2, 2],
+    [15, 2, 5, 2],
+)
+# Where events are rare, the axis starts at one of these.
+_FLOORS = (0.999, 0.998, 0.995, 0.99, 0.98, 0.95, 0.9, 0.8, 0.5, 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,25 +64,28 @@ def _curves(
     log: bool,
     whole: bool,
     counted: bool,
+    printed: bool = False,
 ) -> list[alt.Chart]:
     keys = list(range(len(looks)))
     listed = [key for key in keys if not looks[key][0].startswith("_")]
+    longest = max((len(looks[key][0]) for key in listed), default=0)
     legend = alt.Legend(
         orient="top",
         title=None,
-        columns=3 if all(len(looks[key][0]) <= 11 for key in listed) else 2,
+        columns=int(np.clip(46 // (longest + 6), 1, 3)) if printed else 3 if longest <= 11 else 2,
         symbolLimit=0,
         offset=6,
         symbolType="stroke",
-        symbolSize=200,
+        symbolSize=700 if printed else 200,
+        clipHeight=11,
         columnPadding=6,
-        labelLimit=170,
+        labelLimit=280 if printed else 170,
         values=[_name(looks, key) for key in listed],
     )
     names = [_name(looks, key) for key in keys]
     shown = legend if len(listed) > 1 else None
     colours = [colour + ("55" if style == "faint" else "") for _, colour, style in looks]
-    dashes, widths = zip(*(_STROKES[style] for *_, style in looks), strict=True)
+    dashes, widths = zip(*_strokes([style for *_, style in looks], printed), strict=True)
     x_axis = ticks(tickMinStep=1, format="d") if whole else ticks(_RISK_TICKS if counted else 6)
     x = alt.X("x:Q", title=x_title, scale=alt.Scale(nice=False, zero=False), axis=x_axis)
     y_scale = alt.Scale(type="log") if log else alt.Scale(zero=zero)
@@ -107,7 +122,9 @@ def _curves(
                 "curve:O", scale=alt.Scale(type="ordinal", domain=names, range=widths), legend=shown
             ),
         ),
-        layer("marks").mark_point(size=45, opacity=1, strokeWidth=0, aria=False).encode(x, y, fill),
+        layer("marks")
+        .mark_point(opacity=1, strokeWidth=0, aria=False)
+        .encode(x, y, fill, alt.Size("size:Q", scale=None)),
         layer("lines")
         .mark_point(size=160, filled=True, opacity=0, aria=False)
         .encode(
@@ -119,6 +136,17 @@ def _curves(
                 alt.Tooltip("y:Q", title="value", format=".3~g"),
             ],
         ),
+    ]
+
+
+def _strokes(styles: Sequence[Style], printed: bool) -> list[tuple[Sequence[float], float]]:
+    """Each curve's dashes and width."""
+    if not printed:
+        return [_STROKES[style] for style in styles]
+    patterns = cycle(_PRINT_DASHES)
+    return [
+        (next(patterns) if style == "solid" else _STROKES[style][0], 0.7 * _STROKES[style][1])
+        for style in styles
     ]
 
 
@@ -180,6 +208,11 @@ def _stacked(tag: str, parts: Sequence[tuple[str, Curve, Mapping[str, FloatArray
     return {**columns, tag: [name for name, line, _ in parts for _ in line.x]}
 
 
+def _marks(line: Curve) -> Mapping[str, FloatArray]:
+    """A lone point is larger, so that it stands out from a line's even without its colour."""
+    return {"y": line.y, "size": np.full(len(line.y), 100 if len(line.y) == 1 else 40)}
+
+
 def curves(
     lines: Sequence[Curve],
     *,
@@ -210,7 +243,7 @@ def curves(
     middle = (every_x.min() + every_x.max()) / 2 if len(every_x) else 0.0
     data = {
         "lines": _stacked("curve", [(name, c, {"y": c.y}) for name, c in named]),
-        "marks": _stacked("colour", [(hue, c, {"y": c.y}) for hue, c in painted if c.dots]),
+        "marks": _stacked("colour", [(hue, c, _marks(c)) for hue, c in painted if c.dots]),
         "bands": _stacked(
             "colour", [(hue, c, {"y": c.band[0], "y2": c.band[1]}) for hue, c in painted if c.band]
         ),
@@ -232,4 +265,13 @@ def curves(
 def survival_curves(lines: Sequence[Curve], **words: Any) -> Figure:
     """`curves` of probabilities, from 0 up to 1; or from their lowest, if events are rare."""
     lowest = min(np.min(line.y, initial=1, where=np.isfinite(line.y)) for line in lines)
-    return curves(lines, zero=False, reach=(0, 1) if lowest < 0.6 else (1,), **words)
+    if lowest < 0.6:
+        return curves(lines, zero=False, reach=(0, 1), **words)
+    lows = [line.band[0][np.isfinite(line.band[0])] for line in lines if line.band]
+    if not any(map(len, lows)):
+        return curves(lines, zero=False, reach=(1,), **words)
+    # A band plunges where the last few are at risk. There it runs off the foot of the axis.
+    lowest = min(lowest, np.quantile(np.concatenate(lows), 0.15))
+    floor = next(floor for floor in _FLOORS if floor <= max(lowest, 0))
+    cut = [replace(c, band=c.band and (c.band[0].clip(floor), c.band[1])) for c in lines]
+    return curves(cut, zero=False, reach=(floor, 1), **words)

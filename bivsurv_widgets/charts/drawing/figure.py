@@ -23,11 +23,15 @@ import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache, partial
+from inspect import signature
 from textwrap import wrap
 from typing import Any, ParamSpec, cast
 
 import altair as alt
 import numpy as np
+
+from bivsurv_widgets.charts.drawing.raster import Relief
+from bivsurv_widgets.wording import sentences
 
 Columns = Mapping[str, Any]
 """A table, as equally long sequences by name. An empty mapping is a table with no rows."""
@@ -43,6 +47,12 @@ class Template:
     layers: Sequence[alt.Chart]
     # The same template with other values of its keyword arguments.
     but: Callable[..., Template]
+    # The keywords, among those that it has, that suit it to print.
+    for_print: Mapping[str, bool]
+
+    def printed(self) -> Template:
+        """The template for a figure that stands alone, and may lose its colours."""
+        return self.but(**self.for_print)
 
     @cached_property
     def spec(self) -> str:
@@ -54,11 +64,15 @@ class Template:
 
 
 def template(build: Callable[_Labels, list[alt.Chart]]) -> Callable[_Labels, Template]:
-    """Cache a function from hashable labels to a list of `layer` charts."""
+    """Cache a function from hashable labels to a list of `layer` charts.
+
+    If it has the keyword ``printed``, that is true in a figure for a paper.
+    """
+    for_print = dict.fromkeys({"printed"} & {*signature(build).parameters}, True)
 
     @lru_cache(maxsize=64)
     def cached(*args: Any, **kwargs: Any) -> Template:
-        return Template(build(*args, **kwargs), partial(cached, *args, **kwargs))
+        return Template(build(*args, **kwargs), partial(cached, *args, **kwargs), for_print)
 
     return cast("Callable[_Labels, Template]", cached)
 
@@ -87,9 +101,18 @@ def plain(column: Any) -> list[Any]:
     return list(values.tolist() if finite.all() else np.where(finite, values, None).tolist())  # type: ignore[call-overload]
 
 
+def rows_of(table: Columns) -> list[dict[str, Any]]:
+    """A table as a list of its rows."""
+    return [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)]
+
+
 @dataclass(frozen=True, eq=False)
 class Figure:
-    """A template, its tables by name, and its caption. The size is of the plotting area."""
+    """A template, its tables by name, and its caption. The size is of the plotting area.
+
+    ``key`` explains marks that a widget explains by other means, and ``relief`` is the surface
+    behind the table "image".
+    """
 
     template: Template
     data: Mapping[str, Columns]
@@ -97,6 +120,8 @@ class Figure:
     subtitle: str = ""
     width: int = 380
     height: int = 240
+    key: str = ""
+    relief: Relief | None = None
 
     def without(self, caption: str) -> Figure:
         """The figure less the part of its subtitle that a widget says elsewhere."""
@@ -118,14 +143,12 @@ class Figure:
         tables = self.tables()
         layers = []
         for original in self.template.layers:
-            table = tables.get(original.data.name, {})
-            rows = [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)]
             filled = original.copy(deep=False)
-            filled.data = {"values": rows}
+            filled.data = {"values": rows_of(tables.get(original.data.name, {}))}
             layers.append(filled)
         title = alt.Title(
             wrap(self.title, self.width // 6) or "",
-            subtitle=wrap(self.subtitle, self.width // 5) or "",
+            subtitle=wrap(sentences(self.subtitle, self.key), self.width // 5) or "",
             anchor="start",
             frame="group",
             offset=8,

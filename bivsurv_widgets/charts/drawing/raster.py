@@ -26,6 +26,16 @@ class Outline(NamedTuple):
     smooth: bool
 
 
+class Relief(NamedTuple):
+    """A surface's numbers and how to draw them: the arguments of `contour_image`."""
+
+    values: FloatArray
+    levels: Levels
+    smooth: bool
+    hatched: BoolArray | None
+    outlines: Sequence[Outline]
+
+
 @cache
 def _nearest(cells: int) -> IntArray:
     return frozen(((np.arange(PIXELS) + 0.5) * cells / PIXELS).astype(int))

@@ -12,7 +12,7 @@ from bivsurv_widgets.charts.drawing.figure import Columns, Figure, layer, templa
 from bivsurv_widgets.charts.drawing.frame import Axis
 from bivsurv_widgets.charts.drawing.levels import Levels
 from bivsurv_widgets.charts.drawing.palette import GREY, INK, VERMILION
-from bivsurv_widgets.charts.drawing.raster import Outline, contour_image, packed
+from bivsurv_widgets.charts.drawing.raster import Outline, Relief, contour_image, packed
 
 Knots = tuple[FloatArray, FloatArray]
 
@@ -175,7 +175,7 @@ def compact(figure: Figure, bar: bool = False, titles: bool = False) -> Figure:
     dots = figure.data["dots"]
     data = {**figure.data, "dots": dots and {**dots, "size": np.asarray(dots["size"]) // 3}}
     layout = figure.template.but(small=not titles, bar=bar)
-    return replace(figure, template=layout, data=data, subtitle="", width=170, height=160)
+    return replace(figure, template=layout, data=data, subtitle="", key="", width=170, height=160)
 
 
 @template
@@ -216,6 +216,14 @@ def _knot_table(x: Axis, y: Axis, offered: Knots, kept: Knots) -> Columns:
     return {**_lines(x, y, shown[0].tolist(), shown[1].tolist()), "kept": np.concatenate(solid)}
 
 
+def _knot_key(table: Columns) -> str:
+    words = {
+        True: "Solid straight lines: knots kept.",
+        False: "Dashed straight lines: knots offered but not kept.",
+    }
+    return " ".join(text for kept, text in words.items() if kept in table.get("kept", ()))
+
+
 def surface(
     x: Axis,
     y: Axis,
@@ -252,12 +260,13 @@ def surface(
     outlines
         Other surfaces to compare with.
     """
+    relief = Relief(values, levels, smooth, hatched, outlines)
     image = {
         "x": [x.low],
         "x2": [x.high],
         "y": [y.low],
         "y2": [y.high],
-        "url": [contour_image(values, levels, smooth, hatched, outlines)],
+        "url": [contour_image(*relief)],
         # The page reads values off this grid as the pointer moves.
         "grid": [packed(values)],
         "rows": [len(values)],
@@ -276,4 +285,4 @@ def surface(
         "given": line,
     }
     layout = _surface(x.title, y.title, dot_labels if dots else (), extras_of(dots))
-    return Figure(layout, data, title, subtitle, width=340, height=320)
+    return Figure(layout, data, title, subtitle, 340, 320, _knot_key(data["knots"]), relief)

@@ -148,7 +148,11 @@ class Display:
     def _multiples(self, panels: list[Panel]) -> list[Panel]:
         """The groups' panels, small, each under its name, with one colour bar for all."""
         small = [
-            replace(panel, figure=replace(compact(panel.figure), title=self.name(label)))
+            replace(
+                panel,
+                figure=replace(compact(panel.figure), title=self.name(label)),
+                whole=replace(panel.figure, title=self.labelled(label, panel.figure.title)),
+            )
             for label, panel in zip(self.fits, panels, strict=True)
         ]
         first = panels[0].figure

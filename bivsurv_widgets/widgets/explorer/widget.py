@@ -236,6 +236,7 @@ class Explorer(Settings):
             caption=caption,
             footnote=words.footnote(answer, seconds),
             summary=answer.sentences(),
+            provenance=words.provenance(fits, display.pinned),
         )
 
     def _apply(self, settings: Mapping[str, Any]) -> None:

@@ -2,11 +2,14 @@
 
 import numpy as np
 
+from bivsurv_widgets.charts.joint import estimator_name
+from bivsurv_widgets.core.fits.pair_fit import PairFit
 from bivsurv_widgets.core.internal import offer_of
 from bivsurv_widgets.data.mistakes import at_upper_ends
 from bivsurv_widgets.data.recensoring import recensor
 from bivsurv_widgets.widgets.explorer import follow_up
 from bivsurv_widgets.widgets.explorer.answer import Answer
+from bivsurv_widgets.widgets.explorer.fitting import Fits
 from bivsurv_widgets.widgets.explorer.source import Groups
 from bivsurv_widgets.widgets.host import State
 from bivsurv_widgets.wording import counted, sentences
@@ -23,6 +26,25 @@ def heading(title: str, groups: Groups, by: object = None) -> str:
         if dropped := sum(pairs.dropped for pairs in groups.values()):
             counts += f" ({dropped:,} incomplete dropped)"
     return ". ".join(filter(None, [title, counts]))
+
+
+def _estimator(fit: PairFit) -> str:
+    """The method, and those of its options that are set and are short enough to state."""
+    options = [
+        f"{name} {value:.3g}" if isinstance(value, float) else f"{name} {value}"
+        for name, value in fit.options.items()
+        if name != "family" and isinstance(value, str | int | float)
+    ]
+    return estimator_name(fit) + (f" ({', '.join(options)})".replace("_", " ") if options else "")
+
+
+def provenance(fits: Fits, pinned: Fits) -> str:
+    """The estimator, and that of the pinned fits."""
+    text = f"{_estimator(next(iter(fits.values())))}."
+    if not pinned:
+        return text
+    pairs = counted(sum(fit.pairs.total for fit in pinned.values()), "pair")
+    return f"{text} Pinned: {_estimator(next(iter(pinned.values())))}, {pairs}."
 
 
 def footnote(answer: Answer, seconds: float) -> str:
