@@ -32,6 +32,8 @@ def _dots(by_point: bool, zero: bool) -> list[alt.Chart]:
     place = (x, y, alt.YOffset("series:N", sort=None)) if by_point else (x, y)
     key = alt.Legend(orient="top", title=None, columns=2, offset=6) if by_point else None
     paint = alt.Scale(range=_COLOURS)
+    fill = alt.Fill("series:N", sort=None, scale=paint, legend=key)
+    shape = alt.Shape("series:N", sort=None, legend=key)
     hints = [alt.Tooltip("series:N", title="of"), alt.Tooltip("x:Q", title="value", format=".3~g")]
     return [
         layer("target").mark_rule(color=GREY, strokeDash=[4, 3], aria=False).encode(x),
@@ -42,7 +44,7 @@ def _dots(by_point: bool, zero: bool) -> list[alt.Chart]:
         ),
         layer("dots")
         .mark_point(filled=True, size=45, opacity=1, aria=False)
-        .encode(*place, alt.Fill("series:N", sort=None, scale=paint, legend=key), tooltip=hints),
+        .encode(*place, fill, shape, tooltip=hints),
     ]
 
 

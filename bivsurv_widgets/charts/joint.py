@@ -19,7 +19,7 @@ from bivsurv_widgets.core.copulas import FAMILIES
 from bivsurv_widgets.core.estimators.nonparametric.step_fit import RepairedFit
 from bivsurv_widgets.core.fits.pair_fit import PairFit
 from bivsurv_widgets.core.fits.smooth_fit import SmoothFit
-from bivsurv_widgets.core.internal import method_of
+from bivsurv_widgets.core.internal import conditions_of, method_of
 from bivsurv_widgets.data.kinds import check_pairs
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.data.structure import member_names
@@ -93,10 +93,14 @@ QUANTITIES = {
 
 
 def estimator_name(fit: PairFit) -> str:
-    """The method, with the family of a copula."""
+    """The method, with the family of a copula and any covariates that the fit is for."""
     label = method_of(fit).label + (" (repaired)" if isinstance(fit, RepairedFit) else "")
-    family = FAMILIES.get(getattr(fit, "family", ""))
-    return f"{family.label[0].upper()}{family.label[1:]} {label.lower()}" if family else label
+    if family := FAMILIES.get(getattr(fit, "family", "")):
+        label = f"{family.label[0].upper()}{family.label[1:]} copula"
+        if isinstance(fit, SmoothFit):
+            weibull = fit.options.get("margins") == "weibull"
+            label += f" with {'Weibull' if weibull else 'spline'} margins"
+    return f"{label} at {where}" if (where := conditions_of(fit)) else label
 
 
 def caption(fit: PairFit) -> str:

@@ -77,8 +77,9 @@ def unit_square(fit: LogsplineFit, points: int = 100, data: bool = True) -> Figu
 
 
 def _verdict(comparison: GroupComparison) -> str:
-    data = " The pairs are simulated." if pooled_pairs(comparison).simulated else ""
-    return f"Test of equal dependence: p={comparison.p_value:.2g}.{data}"
+    pairs = pooled_pairs(comparison)
+    count = counted(pairs.total, "simulated pair" if pairs.simulated else "pair")
+    return f"Bivariate logspline, {count}. Test of equal dependence: p={comparison.p_value:.2g}."
 
 
 @template

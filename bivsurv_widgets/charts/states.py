@@ -20,6 +20,8 @@ from bivsurv_widgets.errors import DataError
 from bivsurv_widgets.wording import counted, sentences
 
 _COLOURS = (BLUE, ORANGE, GREY)
+# Middling, dark and light, so that the bands differ in grey too.
+_PRINT_COLOURS = ("#7fb8e0", "#9c4a00", "#ececec")
 _MOST_STEPS = 300
 
 
@@ -45,11 +47,12 @@ def _caption(fit: IllnessDeathFit) -> str:
 
 
 @template
-def _stack(x_title: str, labels: tuple[str, ...]) -> list[alt.Chart]:
+def _stack(x_title: str, labels: tuple[str, ...], printed: bool = False) -> list[alt.Chart]:
     x = alt.X("x:Q", title=x_title, scale=alt.Scale(nice=False, zero=False), axis=ticks())
     y = alt.Y("y:Q", title="share of subjects", scale=alt.Scale(domain=[0, 1]), axis=ticks(5))
     legend = alt.Legend(orient="top", title=None, offset=6, labelLimit=170)
-    fill = alt.Fill("state:N", scale=alt.Scale(domain=labels, range=_COLOURS), legend=legend)
+    colours = _PRINT_COLOURS if printed else _COLOURS
+    fill = alt.Fill("state:N", scale=alt.Scale(domain=labels, range=colours), legend=legend)
     tooltip = [
         alt.Tooltip("state:N"),
         alt.Tooltip("x:Q", title="at", format=".4~g"),

@@ -30,6 +30,11 @@ def method_of(fit: PairFit) -> Method:
     return fit._method
 
 
+def conditions_of(fit: PairFit) -> str:
+    """The covariates at which a regression gave this fit, in words; else ""."""
+    return getattr(fit, "_where", "")
+
+
 def offer_of(fit: PairFit) -> Offer:
     return fit._offer()
 

@@ -23,7 +23,7 @@ from bivsurv_widgets.widgets.controls import (
     control,
     select,
 )
-from bivsurv_widgets.widgets.figures import FORMATS, ONE_COLUMN, figure_file, standalone
+from bivsurv_widgets.widgets.figures import FORMATS, ONE_COLUMN, described, figure_file, panels_of
 from bivsurv_widgets.widgets.host import Host
 
 _WIDTHS = {
@@ -104,13 +104,14 @@ def as_csv(table: pd.DataFrame) -> str:
 
 def _figure_controls(host: Host, stem: str) -> list[Control]:
     """The choice of a panel and a width, and a button for each format."""
-    panels, chosen = standalone(host._picture), host._saving
+    panels, chosen = panels_of(host._picture), host._saving
 
     def panel() -> int:
         return chosen.get("panel", 0) if chosen.get("panel", 0) < len(panels) else 0
 
     def save(format: str) -> Download:
-        figure = standalone(host._finished_picture())[panel()]
+        picture = host._finished_picture()
+        figure = described(panels_of(picture)[panel()], picture)
         file = figure_file(figure, format, chosen.get("width", ONE_COLUMN))
         if format == "svg":
             return Download(f"{stem}.svg", file.decode())

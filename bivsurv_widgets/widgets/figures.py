@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 from numbers import Real
 from pathlib import Path
 from typing import Any, Protocol, runtime_checkable
@@ -10,11 +11,11 @@ from typing import Any, Protocol, runtime_checkable
 import numpy as np
 
 from bivsurv_widgets.arguments import check_whole
+from bivsurv_widgets.arrays import FloatArray
 from bivsurv_widgets.charts.drawing import printing
 from bivsurv_widgets.charts.drawing.figure import Figure
 from bivsurv_widgets.charts.table import figures
 from bivsurv_widgets.data import datasets
-from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.errors import DataError
 from bivsurv_widgets.widgets import rendering
 from bivsurv_widgets.widgets.scene import Picture
@@ -37,28 +38,36 @@ def _full_stop(text: str) -> str:
     return text if not text or text[-1] in ".?!" else f"{text}."
 
 
-def standalone(picture: Picture) -> list[Figure]:
-    """A widget's panels, each with the words that the widget shows around it."""
-    about = _full_stop(picture.heading.replace("\n", ". ").replace(".. ", ". "))
-    return [
-        replace(
-            figure,
-            subtitle=sentences(about, picture.provenance, figure.subtitle, *picture.notices),
-        )
-        for figure in (p.whole or p.figure for p in picture.panels if p.area != "key")
-    ]
-
-
 def _bundled_title(subject: object) -> str:
-    """The name of the data, if they are one of the bundled sets of pairs."""
-    pairs = getattr(subject, "pairs", subject)
-    if not isinstance(pairs, Pairs):
-        return ""
+    """The name of the data, if they are one of the bundled sets."""
+    data = getattr(subject, "pairs", getattr(subject, "data", subject))
+    time = getattr(data, "time", None)
+    return next((title for title, own in _bundled_times() if np.array_equal(own, time)), "")
+
+
+@cache
+def _bundled_times() -> list[tuple[str, FloatArray]]:
+    found = []
     for name in datasets.names():
         about = datasets.describe(name)
-        if about.kind == "pairs" and np.array_equal(datasets.pairs(name).time, pairs.time):
-            return about.title
-    return ""
+        if about.kind == "pairs":
+            found.append((about.title, datasets.pairs(name).time))
+        else:
+            found.append((about.title, datasets.load(name)[about.columns["time"]].to_numpy()))
+    return found
+
+
+def panels_of(picture: Picture) -> list[Figure]:
+    """A widget's charts, each as it would stand alone."""
+    return [panel.whole or panel.figure for panel in picture.panels if panel.area != "key"]
+
+
+def described(figure: Figure, picture: Picture, source: str | None = None) -> Figure:
+    """One of a widget's charts, with the words that the widget shows around it."""
+    name = _bundled_title(picture.outputs.get("fit")) if source is None else source
+    about = ([] if name in picture.heading else [name]) + picture.heading.split("\n")
+    words = *map(_full_stop, about), picture.provenance, figure.subtitle, *picture.notices
+    return replace(figure, subtitle=sentences(*words))
 
 
 def _chosen(panels: Sequence[Figure], panel: int | None) -> Figure:
@@ -124,13 +133,12 @@ def save_figure(
     if isinstance(subject, _Widget):
         if kind is not None or options:
             raise DataError("A widget is saved as it stands. Set its view, or pass its fit.")
-        figure = _chosen(standalone(subject._finished_picture()), 1 if panel is None else panel)
+        picture = subject._finished_picture()
+        figure = _chosen(panels_of(picture), 1 if panel is None else panel)
+        figure = described(figure, picture, None if source is None else str(source))
     else:
         figure = _chosen(figures(subject, kind, **options), panel)
-    name = _bundled_title(subject) if source is None else str(source)
-    figure = replace(
-        figure,
-        title=figure.title if title is None else str(title),
-        subtitle=sentences(_full_stop(name), figure.subtitle),
-    )
+        name = _bundled_title(subject) if source is None else str(source)
+        figure = replace(figure, subtitle=sentences(_full_stop(name), figure.subtitle))
+    figure = figure if title is None else replace(figure, title=str(title))
     file.write_bytes(figure_file(figure, format, float(width)))

@@ -248,7 +248,7 @@ def test_pin_copy_and_save(lab):
         download = save(widget, kind)
         assert download.suggested_filename == f"logspline-survival.{kind.lower()}"
         saved[kind] = download.path().read_bytes()
-    assert re.search(rb"<svg.*data:image/png.*Probability that both survive", saved["SVG"], re.S)
+    assert re.search(rb"<svg.*85mm.*Probability that both survive", saved["SVG"], re.S)
     assert saved["PNG"].startswith(b"\x89PNG")
     assert len(saved["PNG"]) > 100_000
     assert saved["CSV"].startswith(b"\xef\xbb\xbf")

@@ -3,6 +3,7 @@
 import json
 import time
 from unittest.mock import patch
+from xml.etree import ElementTree
 
 
 def scene(widget):
@@ -41,6 +42,11 @@ def pick(widget, name, label):
 def download(widget, button):
     (reply,) = use(widget, (button, None))
     return reply["download"]["text"]
+
+
+def words_in(svg):
+    """The text of an SVG, with its lines joined."""
+    return " ".join(text for text in ElementTree.fromstring(svg).itertext() if text.strip())
 
 
 def run_code(widget, **variables):

@@ -3,7 +3,6 @@
 import base64
 import csv
 import io
-import json
 
 import numpy as np
 import pandas as pd
@@ -13,7 +12,7 @@ import bivsurv_widgets as bs
 from bivsurv_widgets import limits
 from bivsurv_widgets.widgets.explorer.source import bundled_names
 from tests.samples import random_pairs
-from tests.widgets.page import controls, download, pick, run_code, scene, use
+from tests.widgets.page import controls, download, pick, run_code, scene, use, words_in
 
 HOSTILE = ["<img src=x onerror=alert(1)>", "a.b[0]", "=1+1", 'it\'s "$x$"\\\n{y}']
 
@@ -112,7 +111,7 @@ def test_names_stay_text_in_code_csv_and_the_still(name):
     assert header[:2] == ["group", inert]
     assert {row[0] for row in rows} == {inert, "plain"}
     assert "<img src=x" not in explorer._stand_in() + explorer.fit._repr_html_()
-    assert json.dumps(name)[1:-1] in download(explorer, "save_SVG")
+    assert name in words_in(download(explorer, "save_SVG"))
 
 
 def test_the_saved_grid_holds_the_fit():
@@ -125,6 +124,6 @@ def test_the_saved_grid_holds_the_fit():
 
 def test_a_saved_chart_keeps_the_warnings_that_stood_around_it():
     explorer = bs.explore(bs.simulate(n=100, seed=0), method="dabrowska", follow_up=1)
-    title = json.loads(download(explorer, "save_SVG"))["title"]
-    assert "100 simulated pairs" in title["text"][0]
-    assert " ".join(title["subtitle"]) == " ".join(scene(explorer)["notices"]) != ""
+    words = words_in(download(explorer, "save_SVG"))
+    assert "100 simulated pairs" in words
+    assert scene(explorer)["notices"][0] in words

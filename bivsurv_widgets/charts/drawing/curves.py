@@ -13,6 +13,8 @@ from bivsurv_widgets.charts.drawing.figure import Columns, Figure, layer, templa
 from bivsurv_widgets.charts.drawing.palette import GREY, SERIES
 
 Style = Literal["solid", "dashed", "dotted", "thin", "faint"]
+Look = tuple[str, str, Style]
+"""A curve's label, colour and style."""
 
 _STROKES: dict[Style, tuple[list[int], float]] = {
     "solid": ([1, 0], 2.4),
@@ -59,7 +61,7 @@ class Curve:
 def _curves(
     x_title: str,
     y_title: str,
-    looks: tuple[tuple[str, str, Style], ...],
+    looks: tuple[Look, ...],
     zero: bool,
     log: bool,
     whole: bool,
@@ -85,7 +87,7 @@ def _curves(
     names = [_name(looks, key) for key in keys]
     shown = legend if len(listed) > 1 else None
     colours = [colour + ("55" if style == "faint" else "") for _, colour, style in looks]
-    dashes, widths = zip(*_strokes([style for *_, style in looks], printed), strict=True)
+    dashes, widths = zip(*_strokes(looks, printed), strict=True)
     x_axis = ticks(tickMinStep=1, format="d") if whole else ticks(_RISK_TICKS if counted else 6)
     x = alt.X("x:Q", title=x_title, scale=alt.Scale(nice=False, zero=False), axis=x_axis)
     y_scale = alt.Scale(type="log") if log else alt.Scale(zero=zero)
@@ -139,15 +141,18 @@ def _curves(
     ]
 
 
-def _strokes(styles: Sequence[Style], printed: bool) -> list[tuple[Sequence[float], float]]:
-    """Each curve's dashes and width."""
+def _strokes(looks: Sequence[Look], printed: bool) -> list[tuple[Sequence[float], float]]:
+    """Each curve's dashes and width. In print, dashes stand for the colours of the solid ones."""
     if not printed:
-        return [_STROKES[style] for style in styles]
-    patterns = cycle(_PRINT_DASHES)
-    return [
-        (next(patterns) if style == "solid" else _STROKES[style][0], 0.7 * _STROKES[style][1])
-        for style in styles
-    ]
+        return [_STROKES[style] for *_, style in looks]
+    colours = dict.fromkeys(colour for _, colour, style in looks if style == "solid")
+    patterns = dict(zip(colours, cycle(_PRINT_DASHES)))
+    strokes = []
+    for _, colour, style in looks:
+        dashes, width = _STROKES[style]
+        stands_in = style in ("solid", "faint") and colour in patterns
+        strokes.append((patterns[colour] if stands_in else dashes, 0.7 * width))
+    return strokes
 
 
 def _risk_layers(x: alt.X) -> list[alt.Chart]:

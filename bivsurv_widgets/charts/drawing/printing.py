@@ -129,7 +129,7 @@ def printed(figure: Figure, width: float, detail: bool = True) -> Spec:
     # The line is a control of the widget, and the slice along it is not in this figure.
     tables = {**figure.tables(), "given": {}}
     if "size" in (dots := tables.get("dots", {})):
-        shrink = min(width / figure.width, 1.2) ** 2
+        shrink = min(width / figure.width, 1.2)
         tables["dots"] = {**dots, "size": [round(shrink * area, 1) for area in dots["size"]]}
     spec["datasets"] = {
         part.data.name: rows_of(tables.get(part.data.name, {})) for part in template.layers

@@ -43,7 +43,7 @@ def typical_points(pairs: Pairs) -> FloatArray:
         time, seen = pairs.time[:, columns], pairs.event[:, columns]
         if pairs.upper is not None:
             seen = np.isfinite(pairs.upper[:, columns])
-            time = np.where(seen, (time + pairs.upper[:, columns]) / 2, time)
+            time = np.where(seen, pairs.upper[:, columns], time)
         rows = seen if seen.any() else ~seen
         weights = np.broadcast_to(pairs.weights[:, None], time.shape)
         return np.asarray(equal_parts(time[rows], weights[rows], 4)[:3])

@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from bivsurv_widgets import alerts, limits
-from bivsurv_widgets.arrays import FloatArray, Member
+from bivsurv_widgets.arrays import FloatArray, IntArray, Member
 from bivsurv_widgets.core.base.evaluation import as_times
 from bivsurv_widgets.core.base.protocols import SurvivorFit
 from bivsurv_widgets.core.inference.arguments import check_level
@@ -20,6 +20,7 @@ from bivsurv_widgets.errors import DataError, UnsupportedTimeWarning
 from bivsurv_widgets.wording import sentences
 
 _MOST_POINTS = 1_000
+_BEYOND = "Extrapolated: no pair is at risk."
 _COLUMNS = ["quantity", "t1", "t2", "estimate", "low", "high", "at_risk", "note"]
 
 
@@ -42,21 +43,24 @@ def _points(fit: SurvivorFit, t1: ArrayLike | None, t2: ArrayLike | None) -> Flo
     return pd.DataFrame(points.T).drop_duplicates().to_numpy().T
 
 
-def _notes(fit: SurvivorFit, quantity: str, t1: FloatArray, t2: FloatArray) -> list[str]:
+def _notes(
+    fit: SurvivorFit, quantity: str, t1: FloatArray, t2: FloatArray, at_risk: IntArray
+) -> list[str]:
     """For each point, what its figure rests on beyond the data."""
     pairs, free = fit.pairs, np.full(len(t1), -np.inf)
     if quantity == "difference":
         known = fit.identified(t1, free) & fit.identified(free, t2)
     else:
         known = fit.identified(t1, t2)
-    beyond = "" if pairs.event.all() else "Extrapolated: no pair is at risk."
-    notes = ["" if inside else beyond for inside in known]
-    if not (terminal := pairs.terminal):
-        return notes
-    ended, other = (t1, t2) if terminal == 1 else (t2, t1)
-    unseen = f"Hypothetical: as if {pairs.names[terminal - 1]} did not end follow-up."
-    hidden = (other > ended) | (quantity == "difference")
-    return [sentences(note, unseen if h else "") for note, h in zip(notes, hidden, strict=True)]
+    hidden, unseen = np.zeros(len(t1), dtype=bool), ""
+    if terminal := pairs.terminal:
+        hidden = (t2 > t1 if terminal == 1 else t1 > t2) | (quantity == "difference")
+        unseen = f"Hypothetical: as if {pairs.names[terminal - 1]} did not end follow-up."
+    beyond = np.where(hidden, at_risk == 0, ~known) & ~pairs.event.all()
+    return [
+        sentences(_BEYOND if b else "", unseen if h else "")
+        for b, h in zip(beyond, hidden, strict=True)
+    ]
 
 
 def _block(
@@ -64,7 +68,7 @@ def _block(
 ) -> pd.DataFrame:
     """The rows of one quantity, from the estimates, their limits and the numbers at risk."""
     times = (np.where(np.isfinite(t), t, np.nan) for t in (t1, t2))
-    columns = [quantity, *times, *found, _notes(fit, quantity, t1, t2)]
+    columns = [quantity, *times, *found, _notes(fit, quantity, t1, t2, found[-1])]
     return pd.DataFrame(dict(zip(_COLUMNS, columns, strict=True)), pd.Index(labels))
 
 
@@ -118,6 +122,9 @@ def survival_table(
         table = pd.concat(_blocks(fit, first, second, level, how))
     # Every block would repeat the warning about a time, which the joint one gives first.
     unsupported = [w for w in caught if isinstance(w, UnsupportedTimeWarning)]
+    if fit.pairs.terminal and not table["note"].str.startswith(_BEYOND).any():
+        # No choice of times avoids the hypothetical margin, and its rows say what it is.
+        unsupported = []
     others = {str(w): w for w in caught if not isinstance(w, UnsupportedTimeWarning)}
     for warning in (*unsupported[:1], *others.values()):
         alerts.warn(str(warning), type(warning))

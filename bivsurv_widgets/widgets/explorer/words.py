@@ -33,7 +33,7 @@ def _estimator(fit: PairFit) -> str:
     options = [
         f"{name} {value:.3g}" if isinstance(value, float) else f"{name} {value}"
         for name, value in fit.options.items()
-        if name != "family" and isinstance(value, str | int | float)
+        if name not in ("family", "margins") and isinstance(value, str | int | float)
     ]
     return estimator_name(fit) + (f" ({', '.join(options)})".replace("_", " ") if options else "")
 

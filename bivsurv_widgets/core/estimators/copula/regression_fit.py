@@ -204,7 +204,7 @@ class RegressionFit(RegressionResult):
 
     @property
     def _title(self) -> str:
-        return f"Copula regression on {self.pairs}"
+        return f"Copula regression fit to {self.pairs}"
 
     def _facts(self) -> dict[str, object]:
         common, symbol = self._options.get("common_margin"), FAMILIES[self.family].symbol
