@@ -108,6 +108,26 @@ def select(
     )
 
 
+def ticks(
+    name: str, label: str, help: str, values: Sequence[Any], choices: Sequence[Choice], act: Action
+) -> Control:
+    """A checkbox for each choice. ``act`` gets a list of the values that are ticked."""
+
+    def chosen(places: Sequence[int]) -> Download | None:
+        return act([choice.value for place, choice in enumerate(choices) if place in places])
+
+    ticked = [place for place, choice in enumerate(choices) if choice.value in values]
+    labels = [choice.label for choice in choices]
+    return control("ticks", name, label, help, chosen, value=ticked, choices=labels)
+
+
+def text_box(name: str, label: str, help: str, value: str, act: Action, hint: str = "") -> Control:
+    """A line to type in. ``act`` gets it trimmed; ``hint`` shows while it is empty."""
+    return control(
+        "text", name, label, help, lambda text: act(str(text).strip()), value=value, hint=hint
+    )
+
+
 def button(
     name: str, label: str, help: str, act: Callable[[], Download | None], disabled: bool = False
 ) -> Control:

@@ -1,10 +1,10 @@
 // Native inputs for the controls that a scene describes.
-import { element, setText, uniqueId } from "./dom";
+import { element, labelled, setText, uniqueId } from "./dom";
 import { entry, figure, figures } from "./figures";
-import { upload } from "./files";
+import { file, text, ticks } from "./form";
 import type { Link } from "./link";
 import { play } from "./play";
-import type { Button, Control, Copy, Note, Select, Toggle, Upload } from "./scene";
+import type { Button, Control, Copy, Note, Select, Toggle } from "./scene";
 import { slider } from "./slider";
 import { table } from "./table";
 import { tabs } from "./tabs";
@@ -14,11 +14,6 @@ export interface ControlView<Kind> {
   input: HTMLElement;
   parts: HTMLElement[];
   update(control: Kind): void;
-}
-
-function labelled(input: HTMLElement): HTMLLabelElement {
-  input.id = uniqueId();
-  return Object.assign(element("label"), { htmlFor: input.id });
 }
 
 function toggle({ name }: Toggle, link: Link): ControlView<Toggle> {
@@ -97,18 +92,6 @@ function copy({ label }: Copy): ControlView<Copy> {
   return { input, parts: [input, sheet], update: (control) => setText(code, control.value) };
 }
 
-function file({ name }: Upload, link: Link): ControlView<Upload> {
-  const input = Object.assign(element("input"), { type: "file" });
-  const label = labelled(input);
-  input.addEventListener("change", async () => {
-    const chosen = input.files?.[0];
-    if (chosen) await upload(link, name, chosen);
-    // Choosing the same file again, once mended, must count as a change.
-    input.value = "";
-  });
-  return { input, parts: [label, input], update: (control) => setText(label, control.label) };
-}
-
 function note(): ControlView<Note> {
   const input = element("b");
   return { input, parts: [input], update: (control) => setText(input, control.label) };
@@ -117,6 +100,7 @@ function note(): ControlView<Note> {
 const MAKERS = {
   ...{ slider, toggle, select, tabs, entry, button, copy, play, table, upload: file },
   ...{ note, figure, figures },
+  ...{ text, ticks, rows: figures },
 };
 
 export interface Field {

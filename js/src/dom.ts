@@ -11,6 +11,12 @@ export function element<Tag extends keyof HTMLElementTagNameMap>(
   return made;
 }
 
+/** An empty label for `input`. */
+export function labelled(input: HTMLElement): HTMLLabelElement {
+  input.id = uniqueId();
+  return Object.assign(element("label"), { htmlFor: input.id });
+}
+
 export function setText(node: Node, text: string): void {
   if (node.textContent !== text) node.textContent = text;
 }

@@ -28,9 +28,16 @@ function base64(piece: Blob): Promise<string> {
   });
 }
 
-export async function upload(link: Link, name: string, file: File): Promise<void> {
+/** Send a file. `progress` hears how much has arrived, and all of it as the last piece leaves. */
+export async function upload(
+  link: Link,
+  name: string,
+  file: File,
+  progress: (sent: number, size: number) => void,
+): Promise<void> {
   let offset = 0;
   do {
+    progress(offset + PIECE_BYTES < file.size ? offset : file.size, file.size);
     const data = await base64(file.slice(offset, offset + PIECE_BYTES));
     link.press(name, { name: file.name, size: file.size, offset, data });
     await link.settled();

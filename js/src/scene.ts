@@ -53,7 +53,7 @@ export interface Figure extends Named {
 
 /** A table to read, whose first column names the rows. */
 export interface Figures extends Named {
-  kind: "figures";
+  kind: "figures" | "rows";
   columns: string[];
   rows: string[][];
 }
@@ -70,6 +70,20 @@ export interface Copy extends Named {
 
 export interface Upload extends Named {
   kind: "upload";
+}
+
+export interface TextBox extends Named {
+  kind: "text";
+  value: string;
+  /** What an empty box stands for. */
+  hint: string;
+}
+
+export interface Ticks extends Named {
+  kind: "ticks";
+  choices: string[];
+  /** The places of the choices that are ticked. */
+  value: number[];
 }
 
 export interface Note extends Named {
@@ -99,6 +113,8 @@ export type Control =
   | Button
   | Copy
   | Upload
+  | TextBox
+  | Ticks
   | Note
   | Figure
   | Figures

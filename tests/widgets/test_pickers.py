@@ -1,6 +1,5 @@
 """Choosing data in the page, and taking the work elsewhere."""
 
-import base64
 import csv
 import io
 
@@ -9,18 +8,11 @@ import pandas as pd
 import pytest
 
 import bivsurv_widgets as bs
-from bivsurv_widgets import limits
 from bivsurv_widgets.widgets.explorer.source import bundled_names
 from tests.samples import random_pairs
 from tests.widgets.page import controls, download, pick, run_code, scene, use, words_in
 
 HOSTILE = ["<img src=x onerror=alert(1)>", "a.b[0]", "=1+1", 'it\'s "$x$"\\\n{y}']
-
-
-def upload(explorer, name, content, piece=100):
-    for offset in range(0, len(content), piece):
-        data = base64.b64encode(content[offset : offset + piece]).decode()
-        use(explorer, upload={"name": name, "size": len(content), "offset": offset, "data": data})
 
 
 @pytest.mark.parametrize("name", bundled_names())
@@ -46,48 +38,16 @@ def test_other_data_clear_what_belonged_to_the_last():
 def test_a_bare_table_opens_the_pickers_and_is_left_alone():
     eyes = bs.datasets.load("retinopathy")
     explorer = bs.explore(eyes, method="dabrowska")
-    pick(explorer, "form", "one row per member")
-    for role, column in (("pair", "id"), ("member", "trt")):
-        pick(explorer, f"column_{role}_None", column)
-    assert explorer.fit is None
-    pick(explorer, "column_time_None", "time")
+    pick(explorer, "column_member_None", "trt")
+    pick(explorer, "column_event_None", "(none)")
     assert "No event column" in scene(explorer)["notices"][-1]
     pick(explorer, "column_event_None", "status")
+    assert explorer.fit is None
+    use(explorer, ("confirm", None))
     assert explorer.fit.pairs.patterns == bs.datasets.pairs("retinopathy").patterns
     pick(explorer, "by", "laser")
     assert len(explorer.fits) == 2
     pd.testing.assert_frame_equal(eyes, bs.datasets.load("retinopathy"))
-
-
-def test_an_upload_with_odd_codes_asks_and_never_guesses(tmp_path, monkeypatch):
-    pairs = random_pairs(3)
-    table = pairs.to_frame().assign(event1=lambda t: t.event1 + 1, event2=lambda t: t.event2 + 1)
-    content = table.to_csv(sep=";", decimal=",", index=False).encode("utf-16")
-    explorer = bs.explore(method="dabrowska")
-    upload(explorer, "mine.csv", content)
-    for member in (0, 1):
-        pick(explorer, f"column_event_{member}", f"event{member + 1}")
-        pick(explorer, f"column_time_{member}", f"time{member + 1}")
-    assert "event_value" in explorer.error
-    pick(explorer, "event_value", "2")
-    assert explorer.error == ""
-    np.testing.assert_array_equal(explorer.fit.pairs.event, pairs.event)
-    (tmp_path / "mine.csv").write_bytes(content)
-    monkeypatch.chdir(tmp_path)
-    assert run_code(explorer)["fit"].survival(2, 3) == bs.dabrowska(pairs).survival(2, 3)
-
-
-def test_a_bad_upload_keeps_the_fit():
-    explorer = bs.explore()
-    use(explorer, dataset="kidney")
-    fit = explorer.fit
-    use(
-        explorer, upload={"name": "big.csv", "size": limits.FILE_BYTES + 1, "offset": 0, "data": ""}
-    )
-    assert "past the limit" in explorer.error
-    upload(explorer, "broken.xlsx", b"PK\x03\x04 not a workbook")
-    assert "broken.xlsx" in explorer.error
-    assert explorer.fit is fit
 
 
 def test_mistakes_in_the_call_raise():

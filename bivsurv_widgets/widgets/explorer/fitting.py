@@ -72,7 +72,7 @@ def python_for(source: Source, state: State, split: bool) -> str:
     """Code that leaves the explorer's fit in ``fit`` and, for groups, all of them in ``fits``."""
     method = METHODS[state["method"]]
     options = changed_options(method.options, state)
-    data, lines = source.python(state["by"]), []
+    data, lines = source.python(state["by"]), source.upload.comment if source.upload else []
     if not data.isidentifier():
         name = "groups" if split else "pairs"
         name += "_" if name == source.expression else ""

@@ -1,22 +1,47 @@
-"""The controls that choose a data set, take a file and name its columns."""
+"""The controls that choose a data set or take a file, and the form that confirms its columns."""
 
-import base64
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
-from bivsurv_widgets import limits
-from bivsurv_widgets.data import datasets, read_table
-from bivsurv_widgets.data.roles import ROLES, Role
+from bivsurv_widgets.data import datasets
 from bivsurv_widgets.errors import DataError
-from bivsurv_widgets.widgets.controls import Choice, Control, Section, control, select, toggle
+from bivsurv_widgets.widgets.controls import (
+    Choice,
+    Control,
+    Section,
+    button,
+    control,
+    select,
+    text_box,
+)
+from bivsurv_widgets.widgets.explorer.column_pickers import RARE, ColumnPickers
+from bivsurv_widgets.widgets.explorer.labels import CHOICES, LABELS, in_controls, named
 from bivsurv_widgets.widgets.explorer.source import Source, bundled_names
-from bivsurv_widgets.widgets.exports import call, literal
+from bivsurv_widgets.widgets.explorer.upload import Receiver, Upload
+from bivsurv_widgets.widgets.scene import Picture
 from bivsurv_widgets.wording import counted
 
-_MOST_CODES = 20
+_ROWS, _COLUMNS, _CHARACTERS = 5, 60, 30
+_CONFIRM = "Use these columns"
+_UPLOAD = (
+    "CSV, TSV, text, xlsx, SAS, SPSS, Stata or Parquet, which may be compressed. "
+    "It goes only to this notebook's kernel."
+)
+_FILE_HELP = {
+    "sheet": "The sheet that holds the table.",
+    "header": "The line that holds the column names, counted from 1; 0 if there is none.",
+    "decimal": "With a comma, 1.207 is over a thousand.",
+    "separator": "What stands between the cells of a line.",
+    "encoding": "Such as cp1252 or cp932. Change it if words below look garbled.",
+}
+_FILE_OPTIONS = {
+    "text": ("header", "decimal", "separator", "encoding"),
+    "workbook": ("sheet", "header", "decimal"),
+    "parquet": (),
+}
 
 
 class Pickers:
@@ -24,112 +49,139 @@ class Pickers:
 
     def __init__(self, get: Callable[[], Source], put: Callable[[Source], None]) -> None:
         self._get, self._put = get, put
-        self._received = bytearray()
+        self._receiver = Receiver()
+        self._unfolded = False
 
-    def sections(self) -> list[Section]:
-        """The pickers, if the source wants them."""
+    def sections(self, error: str, notices: Sequence[str]) -> list[Section]:
+        """The pickers, if the source wants them. A control that a message names is in view."""
         source = self._get()
         if not source.picking:
             return []
-        own = Choice("", "choose…" if source.data is None else source.title or "your table")
+        data = [
+            self._data_set(source),
+            control("upload", "upload", "Or your own file", _UPLOAD, self._receive),
+        ]
+        if not source.editing:
+            self._unfolded = any(keyword in source.columns for keyword in RARE)
+            help = "See the table, and change how it is read."
+            edit = button("edit", "Change columns", help, lambda: self._edit(True))
+            return [Section("top", data if source.table is None else [*data, edit])]
+        sections = [Section("top", data)]
+        if source.upload:
+            sections.append(Section("top", self._file_options(source.upload), "File"))
+        if source.table is None:
+            return sections
+        self._unfolded |= any(named(k) in text for k in RARE for text in (error, *notices))
+        pickers = ColumnPickers(source.table, self._get, self._change)
+        confirm = button(
+            "confirm", _CONFIRM, "Fit the pairs as they are read here.",
+            lambda: self._edit(False), disabled=bool(error or source.wanting),
+        )  # fmt: skip
+        return [
+            *sections,
+            Section("top", [_first_rows(source.table)], "First rows"),
+            Section("top", [self._layout(source), *pickers.usual()], "Columns"),
+            Section("top", pickers.readings(), "Values"),
+            Section("top", pickers.rare(), "More columns and rules", folded=not self._unfolded),
+            Section("toolbar", [confirm], "Confirm"),
+        ]
+
+    def _start(self, source: Source) -> None:
+        self._unfolded = any(keyword in source.columns for keyword in RARE)
+        self._put(source)
+
+    def _change(self, **changes: Any) -> None:
+        self._put(self._get().with_columns(**changes))
+
+    def _edit(self, editing: bool) -> None:
+        source = self._get()
+        if editing or not source.wanting:
+            self._put(source.with_editing(editing))
+
+    def _data_set(self, source: Source) -> Control:
+        def choose(name: str) -> None:
+            if name:
+                self._start(Source.of_bundled(name))
+
+        nothing = source.data is None and source.upload is None
+        own = Choice("", "choose…" if nothing else source.title or "your table")
         sets = [Choice(name, datasets.describe(name).title) for name in bundled_names()]
         about = datasets.describe(source.bundled) if source.bundled else None
         help = "Real data that come with the package."
         if about:
             help = f"{about.description} Credit: {about.credit}"
-        upload = "CSV, TSV, text or xlsx. It goes only to this notebook's kernel."
         choices = sets if about else [own, *sets]
-        data = [
-            select("dataset", "Data set", help, source.bundled, choices, self._choose),
-            control("upload", "upload", "Or your own file", upload, self._receive),
-        ]
-        sections = [Section("top", data)]
-        if source.table is not None:
-            columns = self._columns(source, source.table)
-            sections.append(Section("top", columns, "Columns", folded=bool(source.bundled)))
-        return sections
-
-    def _choose(self, name: str) -> None:
-        if name:
-            self._put(Source.of_bundled(name))
+        return select("dataset", "Data set", help, source.bundled, choices, choose)
 
     def _receive(self, piece: Mapping[str, Any]) -> None:
-        limits.check_limit(piece["size"], limits.FILE_BYTES, "bytes", "Upload a smaller file.")
-        if piece["offset"] == 0:
-            self._received = bytearray()
-        if piece["offset"] != len(self._received):
-            raise DataError("Part of the file was lost on the way. Upload it again.")
-        self._received += base64.b64decode(piece["data"])
-        if len(self._received) >= piece["size"]:
-            content, self._received, name = self._received, bytearray(), str(piece["name"])
-            expression = call("bs.read_table", literal(name))
-            self._put(Source(read_table(content, name), expression, name, picking=True))
+        if upload := self._receiver.add(piece):
+            self._start(Source.of_upload(upload))
 
-    def _set(self, **changes: Any) -> None:
-        self._put(self._get().with_columns(**changes))
-
-    def _column(self, choices: list[Choice], role: Role, member: int | None) -> Control:
-        key = role.name
-        label = (
-            role.label if member is None else f"{('First', 'Second')[member]} {role.label.lower()}"
-        )
-
-        def held() -> Any:
-            return self._get().columns.get(key, None if member is None else (None, None))
-
-        def choose(name: Any) -> None:
-            value = name if member is None else (held()[0], name) if member else (name, held()[1])
-            # A bundled set's names and unit belong to the columns that it came with.
-            stale = dict.fromkeys(("names", "unit") if key in ("time", "member") else ())
-            self._set(**{key: value}, **stale)
-
-        current = held() if member is None else held()[member]
-        return select(f"column_{key}_{member}", label, role.help, current, choices, choose)
-
-    def _columns(self, source: Source, table: pd.DataFrame) -> list[Control]:
+    def _layout(self, source: Source) -> Control:
         def reshape(long: bool) -> None:
-            self._put(replace(self._get(), long=long, columns={}))
+            self._start(self._get().guessed(long))
 
-        names = [Choice(None, "(none)"), *(Choice(name, str(name)) for name in table.columns)]
         forms = [Choice(False, "one row per pair"), Choice(True, "one row per member")]
-        held, size = source.columns, f"{counted(len(table), 'row')}."
-        codes = [Choice(None, "1, yes or true"), *_codes(table, held.get("event"))]
-        orders = [
-            Choice(None, "as they show"),
-            Choice(True, "day first"),
-            Choice(False, "month first"),
-        ]
+        help = "Whether the two times of a pair stand side by side, or in two rows with one id."
+        return select("form", "Layout", help, source.long, forms, reshape)
 
-        def choice(key: str, label: str, choices: list[Choice]) -> Control:
-            return select(key, label, "", held.get(key), choices, lambda v: self._set(**{key: v}))
+    def _file_options(self, upload: Upload) -> list[Control]:
+        keywords = _FILE_OPTIONS.get(upload.format, ("encoding",))
+        return [self._file_option(upload, keyword) for keyword in keywords]
 
-        def flag(key: str, label: str, on: Any) -> Control:
-            return toggle(
-                key, label, "", key in held, lambda v: self._set(**{key: on if v else None})
-            )
+    def _file_option(self, upload: Upload, keyword: str) -> Control:
+        def change(value: Any) -> None:
+            if keyword == "header" and value:
+                if not value.isdecimal():
+                    raise DataError(f"{named('header')} must be a whole number, not {value!r}.")
+                value = int(value)
+            self._reread(**{keyword: None if value == "" else value})
 
-        return [
-            select("form", "Layout", size, source.long, forms, reshape),
-            *(self._column(names, role, member) for role, member in _places(source.long)),
-            choice("event_value", "Code for an event", codes),
-            *([choice("dayfirst", "Dates", orders)] if "start" in held else []),
-            flag("missing", "Drop incomplete pairs", "drop"),
-            flag("allow_negative", "Allow negative values", True),
-        ]
+        held, label, help = upload.options.get(keyword), LABELS[keyword], _FILE_HELP[keyword]
+        if keyword in ("header", "encoding"):
+            text = "" if held is None else str(held)
+            return text_box(keyword, label, help, text, change, hint="automatic")
+        listed = CHOICES.get(keyword) or {None: "the first", **{n: n for n in upload.sheets}}
+        return select(keyword, label, help, held, [Choice(*c) for c in listed.items()], change)
+
+    def _reread(self, **changes: Any) -> None:
+        old = self._get()
+        if old.upload is None:
+            return
+        new = Source.of_upload(old.upload.with_options(**changes))
+        if (
+            new.table is None
+            or old.table is None
+            or not new.table.columns.equals(old.table.columns)
+        ):
+            self._start(new)
+        else:
+            self._put(replace(new, columns=old.columns, long=old.long))
 
 
-def _places(long: bool) -> list[tuple[Role, int | None]]:
-    """The pickers of a form: a role, and the member if each has a column of its own."""
-    roles = [role for role in ROLES.values() if long or not role.long_only]
-    own = [role for role in roles if role.per_member and not (long or role.shareable)]
-    return [*((r, k) for k in (0, 1) for r in own), *((r, None) for r in roles if r not in own)]
+def previewed(picture: Picture, source: Source) -> Picture:
+    """``picture`` with what the columns, as they are chosen so far, make of the table."""
+    if source.upload and source.upload.outcome.error:
+        raise DataError(in_controls(source.upload.outcome.error))
+    if source.wanting:
+        return replace(picture, status=[source.wanting])
+    reading = source.read(None)
+    summary, *members = map(str.strip, repr(reading.first).splitlines())
+    status = [f"{summary}. Check the columns, then press “{_CONFIRM}”.", *members]
+    return replace(picture, status=status, notices=reading.warnings)
 
 
-def _codes(table: pd.DataFrame, event: Any) -> list[Choice]:
-    """The values found in the event columns."""
-    names = event if isinstance(event, tuple) else (event,)
-    found: dict[Any, None] = {}
-    for name, values in table.items():
-        if name in names:
-            found |= dict.fromkeys(values.dropna().drop_duplicates().head(_MOST_CODES).tolist())
-    return [Choice(code, str(code)) for code in sorted(found, key=str)]
+def _first_rows(table: pd.DataFrame) -> Control:
+    """The top of the table as it was read, under the row labels that messages use."""
+    head = table.iloc[:_ROWS, :_COLUMNS]
+    rows = [list(map(_cell, row)) for row in head.itertuples(name=None)]
+    size = f"{counted(len(table), 'row')} and {counted(table.shape[1], 'column')}"
+    columns = ["row", *map(_cell, head.columns)]
+    return control("rows", "rows", f"The first of {size}", "", None, columns=columns, rows=rows)
+
+
+def _cell(value: Any) -> str:
+    if pd.api.types.is_scalar(value) and pd.isna(value):
+        return ""
+    text = f"{value:.10g}" if isinstance(value, float) else str(value).removesuffix(" 00:00:00")
+    return text if len(text) <= _CHARACTERS else text[: _CHARACTERS - 1] + "…"

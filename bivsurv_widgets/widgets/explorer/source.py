@@ -16,8 +16,12 @@ from bivsurv_widgets.data.columns import as_frame
 from bivsurv_widgets.data.derived import row_fields
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.data.roles import ROLES
+from bivsurv_widgets.data.structure import infer_terminal
 from bivsurv_widgets.data.tables import groups_from_table, locate_pairs, pairs_from_table
 from bivsurv_widgets.errors import DataError
+from bivsurv_widgets.widgets.explorer.guess import guess_columns
+from bivsurv_widgets.widgets.explorer.labels import in_controls, named
+from bivsurv_widgets.widgets.explorer.upload import Upload
 from bivsurv_widgets.widgets.exports import call, literal, table_expression, variable_name
 
 Groups = Mapping[Hashable, Pairs]
@@ -25,6 +29,8 @@ Groups = Mapping[Hashable, Pairs]
 
 MOST_GROUPS = len(SERIES)
 _MOST_SPELT_OUT = 500
+_TELL_CENSORING = frozenset(("event", "upper", "last_seen"))
+_NO_CODES = "No event column is chosen, so each time without a + counts as an event."
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +61,7 @@ def bundled_names() -> list[str]:
 
 
 def _same(one: Pairs, other: Pairs) -> bool:
-    fields = (*row_fields(one), "names", "unit")
+    fields = (*row_fields(one), *row_fields(other), "names", "unit", "terminal")
     return all(np.array_equal(getattr(one, name), getattr(other, name)) for name in fields)
 
 
@@ -67,11 +73,19 @@ def _spelt_out(pairs: Pairs) -> str:
         if _same(pairs, datasets.pairs(name)):
             return call("bs.datasets.pairs", literal(name))
     more: dict[str, Any] = {"names": pairs.names, "unit": pairs.unit}
+    for role, values in (("upper", pairs.upper), ("entry", pairs.entry)):
+        if values is not None:
+            more[role] = tuple(values.T)
+    if pairs.covariates:
+        more["covariates"] = {name: tuple(both.T) for name, both in pairs.covariates.items()}
     if pairs.total != len(pairs):
         more["weights"] = pairs.weights.astype(int)
     if pairs.time.min() < 0:
         more["allow_negative"] = True
-    return call("bs.Pairs", *map(literal, [*pairs.time.T, *pairs.event.T.astype(int)]), **more)
+    if pairs.terminal != infer_terminal(pairs.time, pairs.event, pairs.upper, pairs.weights):
+        more["terminal"] = pairs.terminal or False
+    events = pairs.event.T.astype(int) if pairs.upper is None else ()
+    return call("bs.Pairs", *map(literal, [*pairs.time.T, *events]), **more)
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +94,7 @@ class Source:
 
     ``expression`` is Python that gives ``data``; ``bundled`` is the name of a bundled table.
     ``picking`` shows the pickers of data and columns, and ``long`` the form that they ask for.
+    While ``editing``, the columns wait to be confirmed, and nothing is fitted.
     """
 
     data: Pairs | Groups | pd.DataFrame | None = None
@@ -89,6 +104,8 @@ class Source:
     bundled: str = ""
     picking: bool = False
     long: bool = False
+    editing: bool = False
+    upload: Upload | None = None
     _readings: dict[Hashable, GroupedPairs] = field(default_factory=dict, init=False)
 
     @classmethod
@@ -108,14 +125,18 @@ class Source:
                 )
             return cls(data, expression or cls._named(data))
         table = as_frame(data).copy()
-        return cls(
+        source = cls(
             table,
             expression or table_expression(data),
             str(table.attrs.get("title", "")),
             columns,
             picking="time" not in columns,
             long="pair" in columns,
+            editing="time" not in columns,
         )
+        if not source.picking:
+            return source
+        return source.guessed(True if "pair" in columns else None).with_columns(**columns)
 
     @staticmethod
     def _named(pairs: Pairs) -> str:
@@ -130,6 +151,26 @@ class Source:
         table = datasets.load(name)
         return cls(table, expression, about.title, columns, name, True, "pair" in columns)
 
+    @classmethod
+    def of_upload(cls, upload: Upload) -> Self:
+        """An uploaded file, with a guess at its columns if it could be read."""
+        table = upload.outcome.table
+        source = cls(table, upload.python, upload.name, picking=True, editing=True, upload=upload)
+        return source.guessed(None)
+
+    def guessed(self, long: bool | None) -> Self:
+        """The same table with its columns guessed, in the given form or the likelier one."""
+        if self.table is None:
+            return self
+        long, columns = guess_columns(self.table, long)
+        return replace(self, long=long, columns=columns)
+
+    def with_editing(self, editing: bool) -> Self:
+        """The same data, which need not be read again, with the form open or shut."""
+        source = replace(self, editing=editing)
+        source._readings.update(self._readings)
+        return source
+
     def with_columns(self, **changes: Any) -> Self:
         """The same table, read by other keywords. None removes a keyword."""
         merged = {**self.columns, **changes}
@@ -142,14 +183,49 @@ class Source:
         return self.data if isinstance(self.data, pd.DataFrame) else None
 
     @property
-    def complete(self) -> bool:
-        """Whether enough is known to read pairs."""
+    def wanting(self) -> str:
+        """What must still be chosen before pairs can be read, or ""."""
         if self.table is None:
-            return self.data is not None
-        time = self.columns.get("time")
-        if self.long:
-            return time is not None and "pair" in self.columns
-        return time is not None and not (isinstance(time, tuple) and None in time)
+            return "Choose a data set or a file above." if self.data is None else ""
+        if not self.picking:
+            return ""
+        for keyword in ("pair", "time", "members") if self.long else ("time",):
+            held = self.columns.get(keyword, () if keyword == "members" else None)
+            if held is None or (isinstance(held, tuple) and None in held):
+                return f"Choose the columns above: {named(keyword)} is still open."
+        codes = self.columns.get("event_value")
+        if isinstance(codes, Mapping) and [] in codes.values():
+            return f"Tick one at least of the {named('event_value')}."
+        return ""
+
+    @property
+    def ready(self) -> bool:
+        """Whether the pairs are to be fitted."""
+        return not (self.editing or self.wanting)
+
+    @property
+    def used(self) -> list[Hashable]:
+        """The columns that play a part."""
+        held = (self.columns.get(role) for role in ROLES)
+        names = (np.ravel(np.array(value, object)) for value in held if value is not None)
+        return [
+            name
+            for some in names
+            for name in some
+            if isinstance(name, Hashable) and name is not None
+        ]
+
+    @property
+    def file_warnings(self) -> list[str]:
+        """What the reader said of an uploaded file."""
+        return list(map(in_controls, self.upload.outcome.warnings)) if self.upload else []
+
+    def usual_names(self) -> tuple[str, str]:
+        """What the members are called if they are given no names."""
+        try:
+            return self.with_columns(names=None).read(None).first.names
+        except DataError:
+            return "T1", "T2"
 
     @cached_property
     def splitters(self) -> list[Hashable]:
@@ -163,7 +239,7 @@ class Source:
             if values.head(200).astype(str).nunique() <= MOST_GROUPS
             and 1 < values.dropna().astype(str).nunique() <= MOST_GROUPS
         ]
-        used = [name for key in ROLES for name in np.ravel(np.array(self.columns.get(key), object))]
+        used = self.with_columns(covariates=None).used
         few = [name for name in few if name not in used]
         if self.columns.get("pair") is None:
             return few
@@ -182,11 +258,20 @@ class Source:
     def read(self, by: Hashable | None) -> GroupedPairs:
         """The pairs of each group."""
         if by not in self._readings:
-            with alerts.held() as caught:
-                groups = self._split(by)
+            worded = in_controls if self.picking else str
+            try:
+                with alerts.held() as caught:
+                    groups = self._split(by)
+            except DataError as error:
+                if not self.picking:
+                    raise
+                raise DataError(in_controls(str(error))) from None
             hint = "Merge some, or leave some out."
             limits.check_limit(len(groups), MOST_GROUPS, "groups side by side", hint)
-            self._readings[by] = GroupedPairs(groups, tuple(map(str, caught)))
+            warnings = [*self.file_warnings, *(worded(str(warning)) for warning in caught)]
+            if self.picking and not self.bundled and _TELL_CENSORING.isdisjoint(self.columns):
+                warnings.append(_NO_CODES)
+            self._readings[by] = GroupedPairs(groups, tuple(warnings))
         return self._readings[by]
 
     def _split(self, by: Hashable | None) -> Groups:

@@ -26,7 +26,7 @@ from bivsurv_widgets.widgets.explorer.fitting import (
     python_for,
 )
 from bivsurv_widgets.widgets.explorer.grid import grid
-from bivsurv_widgets.widgets.explorer.pickers import Pickers
+from bivsurv_widgets.widgets.explorer.pickers import Pickers, previewed
 from bivsurv_widgets.widgets.explorer.remedies import remedies
 from bivsurv_widgets.widgets.explorer.settings import Settings, stale_after_load, stale_options
 from bivsurv_widgets.widgets.explorer.source import GroupedPairs, Groups, Source
@@ -99,7 +99,7 @@ class Explorer(Settings):
         self._refused: dict[str, str] = {}
         self._method_is_open = "method" not in keywords
         self._pickers = Pickers(lambda: self._source, self._load)
-        if start.complete:
+        if start.ready:
             # A mistake in the call belongs in the cell, not in a widget.
             start.read(keywords.get("by"))
         super().__init__(_source=start, **keywords)
@@ -160,11 +160,12 @@ class Explorer(Settings):
 
     def _draw(self, state: State) -> Picture:
         source: Source = state["_source"]
-        if not source.complete:
+        if not source.ready:
             self._display = self._reading = None
-            step = "a data set or a file" if source.data is None else "the columns"
+            # Should the table not be read, no chart of other data may stay under the error.
             title = source.title or "Explore pairs"
-            return Picture(title, status=[f"Choose {step} above."], outputs=_NO_FIT)
+            self._picture = Picture(title, notices=source.file_warnings, outputs=_NO_FIT)
+            return previewed(self._picture, source)
         reading = source.read(state["by"])
         if self._display is None or self._display.state["_source"] is not source:
             # Should the first fit to these data fail, the pairs are the last good picture.
@@ -220,10 +221,6 @@ class Explorer(Settings):
         seconds = (self._fitter if distorted else self._undistorted_fitter).seconds
         if display.view != state["view"]:
             notices.append(obstacle(state["view"], display.first, False))
-        if source.picking and not source.bundled and "event" not in source.columns:
-            notices.append(
-                "No event column is chosen, so each time without a + counts as an event."
-            )
         code = python_for(source, state, split=None not in fits)
         same = list(fits.items()) == list(self.fits.items())
         outputs = {"fits": self.fits if same else MappingProxyType(fits), "code": code}
@@ -244,7 +241,8 @@ class Explorer(Settings):
             setattr(self, name, value)
 
     def _sections(self, state: State) -> Sequence[Section]:
-        sections, display = self._pickers.sections(), self._display
+        sections = self._pickers.sections(self._failure, self._picture.notices)
+        display = self._display
         if self._reading is None:
             return sections
         dials = Dials(state, self._setter, lambda name: getattr(self, name))
