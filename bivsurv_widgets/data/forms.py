@@ -4,51 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bivsurv_widgets.alerts import warn
-from bivsurv_widgets.arrays import BoolArray, FloatArray, IntArray, Member
 from bivsurv_widgets.data import structure
-from bivsurv_widgets.data.bounds import settled_bounds
 from bivsurv_widgets.data.columns import Column, columns_from_arrays, find_column, optional_column
-from bivsurv_widgets.data.covariate_columns import Covariate, find_covariates
+from bivsurv_widgets.data.covariate_columns import find_covariates
 from bivsurv_widgets.data.markers import markers_by_column, without_markers
 from bivsurv_widgets.data.matching import match_members, second_rows_follow_on
-from bivsurv_widgets.data.missing import bias_of_dropping, incomplete_rows, report_dropped
+from bivsurv_widgets.data.reading import Reading, finished, row_by_row
 from bivsurv_widgets.data.roles import ROLES
-from bivsurv_widgets.data.rows import RowLabels
 from bivsurv_widgets.data.selection import Selection
-from bivsurv_widgets.data.values import MemberColumns, Rules, Values, read_values
+from bivsurv_widgets.data.values import MemberColumns, Rules, read_values
 from bivsurv_widgets.errors import DataError, listing
-from bivsurv_widgets.wording import counted
 
 __all__ = ["Reading", "Rules", "read_arrays", "read_long", "read_single", "read_wide"]
 
 _MEMBER_ROLES = [name for name, role in ROLES.items() if role.per_member]
-
-
-class Reading(NamedTuple):
-    """Checked pairs. ``positions[i, m]`` is the row of the table that gave member m of pair i.
-
-    A lone member's row stands for its partner too.
-    """
-
-    time: FloatArray
-    event: BoolArray
-    upper: FloatArray | None
-    entry: FloatArray | None
-    covariates: dict[Covariate, FloatArray]
-    weights: FloatArray
-    names: tuple[str, str]
-    unit: str
-    dropped: int
-    terminal: Member | None
-    gap_times: bool
-    rows: RowLabels
-    positions: IntArray
 
 
 def read_arrays(arrays: dict[str, Any], rules: Rules) -> Reading:
@@ -82,7 +57,7 @@ def read_arrays(arrays: dict[str, Any], rules: Rules) -> Reading:
     ]
     covariates = {name: [columns[title] for title in both] for name, both in titles.items()}
     values = read_values(members, covariates, columns.get("weights"), rules)
-    return _row_by_row(values, members[0].time.rows, ("T1", "T2"), rules)
+    return row_by_row(values, members[0].time.rows, ("T1", "T2"), rules)
 
 
 def _fields_of_outcome(arrays: dict[str, Any], time: str, event: str) -> dict[str, Any]:
@@ -135,7 +110,7 @@ def read_single(time: Any, event: Any, weights: Any, rules: Rules) -> Reading:
             "time holds intervals, which a fit to one time cannot take. "
             "Make Pairs, and use copula or npmle."
         )
-    return _row_by_row(values, member.time.rows, ("T", "T"), rules)
+    return row_by_row(values, member.time.rows, ("T", "T"), rules)
 
 
 def _split(keywords: dict[str, Any]) -> tuple[dict[str, Any], Rules]:
@@ -169,7 +144,7 @@ def read_wide(frame: pd.DataFrame, **keywords: Any) -> Reading:
     counts = optional_column(frame, columns["weights"], "weights")
     covariates = find_covariates(frame, columns["covariates"], 2)
     values = read_values([first, second], covariates, counts, rules)
-    return _row_by_row(values, first.time.rows, (first.time.name, second.time.name), rules, gaps)
+    return row_by_row(values, first.time.rows, (first.time.name, second.time.name), rules, gaps)
 
 
 def read_long(frame: pd.DataFrame, **keywords: Any) -> Reading:
@@ -219,7 +194,7 @@ def read_long(frame: pd.DataFrame, **keywords: Any) -> Reading:
     )
     names = matched.names or (f"{times.name} 1", f"{times.name} 2")
     positions = chosen.positions[positions]
-    return _finish(by_pair, matched.incomplete, matched.rows, positions, names, rules, gaps)
+    return finished(by_pair, matched.incomplete, matched.rows, positions, names, rules, gaps)
 
 
 def _two(names: Any, argument: str) -> list[Any]:
@@ -229,110 +204,3 @@ def _two(names: Any, argument: str) -> list[Any]:
             f"{names!r}. For one row per member, use the long form and name the pair column."
         )
     return list(names)
-
-
-def _row_by_row(
-    values: Values, rows: RowLabels, names: tuple[str, str], rules: Rules, gaps: bool = False
-) -> Reading:
-    incomplete = incomplete_rows(values.gaps, rows, rules.missing)
-    positions = np.broadcast_to(np.arange(len(incomplete))[:, None], values.time.shape)
-    return _finish(values, incomplete, rows, positions, names, rules, gaps)
-
-
-def _censored_at_zero(values: Values, rows: RowLabels, gaps: bool) -> Values:
-    """With each absent member censored at zero, where it adds nothing to any likelihood.
-
-    It takes its partner's covariates for those that it lacks, so that a pair's own stay alike.
-    """
-    absent = values.absent
-    if not absent.any():
-        return values
-    if (values.time < 0).any():
-        raise DataError(
-            'missing="censor" censors at zero, so it needs times that are not negative.'
-        )
-    if not gaps and values.upper is None and (values.event[~absent] == 1).all():
-        warn(
-            f"The only censored times are the blanks in {rows.name(absent.any(axis=1))}, which "
-            'missing="censor" takes for members that were never watched. If a blank means that '
-            "there was no event, name the column of the last time seen with last_seen=."
-        )
-    return values._replace(
-        time=np.where(absent, 0.0, values.time),
-        event=np.where(absent, 0.0, values.event),
-        upper=None if values.upper is None else np.where(absent, np.inf, values.upper),
-        entry=None if values.entry is None else np.where(absent, 0.0, values.entry),
-        covariates={
-            covariate: np.where(absent & np.isnan(v), v[:, ::-1], v)
-            for covariate, v in values.covariates.items()
-        },
-    )
-
-
-def _finish(
-    values: Values,
-    incomplete: BoolArray,
-    rows: RowLabels,
-    positions: IntArray,
-    names: tuple[str, str],
-    rules: Rules,
-    gaps: bool,
-) -> Reading:
-    if rules.names is not None:
-        names = _checked_names(rules.names)
-    incomplete = incomplete | values.absent.all(axis=1)
-    dropped = round(float(np.nan_to_num(values.weights[incomplete], nan=1).sum()))
-    outcomes = values.event if values.upper is None else np.isfinite(values.upper)
-    bias = bias_of_dropping(
-        values.gaps, incomplete, np.where(values.absent, np.nan, outcomes), names
-    )
-    if gaps and (waiting := incomplete & (values.event[:, 0] == 0)).any():
-        bias = (
-            f"These are gap times, and leaving out {counted(waiting.sum(), 'subject')} with no "
-            'first event makes the first gap look short. Keep them with missing="censor".'
-        )
-    report_dropped(incomplete, rows, "pair", dropped, bias)
-    values = _censored_at_zero(
-        values._replace(absent=values.absent & ~incomplete[:, None]), rows, gaps
-    )
-    keep = ~incomplete & (values.weights > 0)
-    if not keep.any():
-        raise DataError("Every weight is zero, so there are no pairs. Check the weights.")
-    rows, weights = rows if keep.all() else rows[keep], values.weights[keep]
-    upper, entry = (None if v is None else v[keep] for v in (values.upper, values.entry))
-    time, event, upper, entry = settled_bounds(
-        values.time[keep], values.event[keep] == 1, upper, entry, rows
-    )
-    terminal = None
-    if time.shape[1] == 2:
-        gaps = gaps or structure.looks_like_gaps(
-            time, structure.known_events(event, upper), weights
-        )
-        if rules.terminal is not None:
-            terminal = structure.declared_terminal(rules.terminal, time, event, upper, rows)
-        elif not gaps:
-            terminal = structure.infer_terminal(time, event, upper, weights)
-    return Reading(
-        time=time,
-        event=event,
-        upper=upper,
-        entry=entry,
-        covariates={covariate: v[keep] for covariate, v in values.covariates.items()},
-        weights=weights,
-        names=names,
-        unit=values.unit,
-        dropped=dropped,
-        terminal=terminal,
-        gap_times=gaps,
-        rows=rows,
-        positions=positions[keep],
-    )
-
-
-def _checked_names(names: Any) -> tuple[str, str]:
-    if not isinstance(names, list | tuple | pd.Index | np.ndarray) or len(names) != 2:
-        raise DataError(f'names must be two names, such as ("left", "right"), not {names!r}.')
-    first, second = map(str, names)
-    if first == second:
-        raise DataError(f"names gives {first!r} twice. Give each member a name of its own.")
-    return first, second

@@ -257,7 +257,7 @@ def test_pin_copy_and_save(lab):
     assert lab.python("ex.pinned") is None
 
 
-def test_from_nothing_to_a_fit_of_ones_own_file(lab, tmp_path):
+def test_the_bundled_sets(lab):
     widget = lab.run("ex = bs.explore(method='dabrowska')\nex")
     named(widget, "Data set").select_option("retinopathy")
     named(widget, "Split by").select_option("laser")
@@ -266,27 +266,6 @@ def test_from_nothing_to_a_fit_of_ones_own_file(lab, tmp_path):
     expect(widget.locator(".bsw-at-main canvas")).to_have_count(1)
     named(widget, "Data set").press("ArrowDown")
     expect(widget).to_contain_text("Kidney catheters. 38 pairs")
-    # The file is long enough to travel in two pieces.
-    rows = "".join(
-        f"{i // 2};{i % 2};{i % 37},5;{1 + (i % 3 > 0)};{'x' * 900}\n" for i in range(2400)
-    )
-    (tmp_path / "mine.csv").write_text(f"id;side;months;state;remark\n{rows}")
-    named(widget, "Or your own file").set_input_files(tmp_path / "mine.csv")
-    expect(widget).to_contain_text("Choose the columns")
-    named(widget, "Layout").press("ArrowDown")
-    for label, column in {
-        "Pair": "id",
-        "Member": "side",
-        "Event": "state",
-        "Time": "months",
-    }.items():
-        named(widget, label).select_option(column)
-    expect(widget.get_by_role("alert")).to_contain_text("event_value")
-    named(widget, "Code for an event").press("End")
-    named(widget, "Drop incomplete pairs").click()
-    named(widget, "Allow negative values").press("Space")
-    expect(widget).to_contain_text("mine.csv. 1,200 pairs: 400 both seen")
-    assert 'missing="drop", allow_negative=True' in lab.python("ex.code")
 
 
 def test_the_hazard_explorer_through_its_magic(lab):

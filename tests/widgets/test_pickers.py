@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import bivsurv_widgets as bs
+from bivsurv_widgets import alerts
 from bivsurv_widgets.widgets.explorer.source import bundled_names
 from tests.samples import random_pairs
 from tests.widgets.page import controls, download, pick, run_code, scene, use, words_in
@@ -23,7 +24,9 @@ def test_each_bundled_set_is_offered_with_its_credit(name):
     assert explorer.error == ""
     np.testing.assert_array_equal(explorer.fit.pairs.time, bs.datasets.pairs(name).time)
     assert bs.datasets.describe(name).credit in controls(explorer)["dataset"]["help"]
-    assert run_code(explorer)["fit"].log_likelihood == explorer.fit.log_likelihood
+    with alerts.held() as caught:
+        assert run_code(explorer)["fit"].log_likelihood == explorer.fit.log_likelihood
+    assert set(map(str, caught)) <= set(scene(explorer)["notices"])
 
 
 def test_other_data_clear_what_belonged_to_the_last():

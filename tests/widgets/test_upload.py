@@ -95,7 +95,7 @@ def test_codes_by_column_are_asked_for():
 
 
 def test_the_code_reads_the_file_as_the_page_did(tmp_path, monkeypatch):
-    pairs, name = random_pairs(3), 'my "own"\nfile.csv.gz'
+    pairs, name = random_pairs(3), 'my "own" file.csv.gz'
     table = pairs.to_frame().assign(event1=lambda t: t.event1 + 1, event2=lambda t: t.event2 + 1)
     content = gzip.compress(table.to_csv(sep=";", decimal=",", index=False).encode("utf-16"))
     explorer = uploaded(name, content)

@@ -186,7 +186,8 @@ class ColumnPickers:
             self._change(names=None if tuple(names) == usual else tuple(names))
 
         held = _both(self._held("names"))[member] or ""
-        return text_box(f"name_{member}", f"{_ORDINALS[member]} name", _HELP["names"], held, rename)
+        label = f"Name of the {_ORDINALS[member].lower()}"
+        return text_box(f"name_{member}", label, _HELP["names"], held, rename)
 
     def _choice(self, keyword: str) -> Control:
         choices = [Choice(*entry) for entry in CHOICES[keyword].items()]

@@ -20,7 +20,7 @@ _UNITS = ("months", "days", "weeks", "years", "hours")
 _NAMES = {
     "id": r"id$|^id|subj|patient|pair|family|record|case|name",
     "member": r"paramcd|eye|side|member|enum|twin|trt|treat|episode|endpoint",
-    "event": r"status|event|cens|cnsr|dead|death|died|fail|delta|relapse|^[cde]_?\d$",
+    "event": r"status|state$|outcome|event|cens|cnsr|dead|death|died|fail|delta|relapse|^[cde]\d?$",
     "time": r"time|month|day|week|year|hour|aval|surv|dur|stop|end|cycles|^[tx]_?\d?$",
     "start": r"start|entry|born|birth|rand|baseline|diagnos|enrol",
     "last_seen": r"last|seen|contact",

@@ -177,7 +177,7 @@ def _first_rows(table: pd.DataFrame) -> Control:
     rows = [list(map(_cell, row)) for row in head.itertuples(name=None)]
     size = f"{counted(len(table), 'row')} and {counted(table.shape[1], 'column')}"
     columns = ["row", *map(_cell, head.columns)]
-    return control("rows", "rows", f"The first of {size}", "", None, columns=columns, rows=rows)
+    return control("rows", "rows", size, "", None, columns=columns, rows=rows)
 
 
 def _cell(value: Any) -> str:

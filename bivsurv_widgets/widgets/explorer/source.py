@@ -14,6 +14,7 @@ from bivsurv_widgets.charts.drawing.palette import SERIES
 from bivsurv_widgets.data import datasets
 from bivsurv_widgets.data.columns import as_frame
 from bivsurv_widgets.data.derived import row_fields
+from bivsurv_widgets.data.kinds import has_gap_times
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.data.roles import ROLES
 from bivsurv_widgets.data.structure import infer_terminal
@@ -62,11 +63,12 @@ def bundled_names() -> list[str]:
 
 def _same(one: Pairs, other: Pairs) -> bool:
     fields = (*row_fields(one), *row_fields(other), "names", "unit", "terminal")
-    return all(np.array_equal(getattr(one, name), getattr(other, name)) for name in fields)
+    alike = (np.array_equal(getattr(one, name, None), getattr(other, name, None)) for name in fields)
+    return all(alike) and has_gap_times(one) == has_gap_times(other)
 
 
 def _spelt_out(pairs: Pairs) -> str:
-    """Source for pairs that no variable holds, or "" if they are too many to write out."""
+    """Source for pairs that no variable holds, or "" if they cannot be written out."""
     if len(pairs) > _MOST_SPELT_OUT:
         return ""
     for name in bundled_names():
@@ -85,7 +87,11 @@ def _spelt_out(pairs: Pairs) -> str:
     if pairs.terminal != infer_terminal(pairs.time, pairs.event, pairs.upper, pairs.weights):
         more["terminal"] = pairs.terminal or False
     events = pairs.event.T.astype(int) if pairs.upper is None else ()
-    return call("bs.Pairs", *map(literal, [*pairs.time.T, *events]), **more)
+    arrays = [*pairs.time.T, *events]
+    with alerts.held():
+        # Arrays cannot say everything, such as the order of a covariate's categories.
+        whole = _same(pairs, Pairs(*arrays, **more))
+    return call("bs.Pairs", *map(literal, arrays), **more) if whole else ""
 
 
 @dataclass(frozen=True, eq=False)
