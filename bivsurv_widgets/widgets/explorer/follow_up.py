@@ -43,7 +43,7 @@ def method_for(state: State) -> str:
     source, mistakes = state["_source"], {name: state[name] for name in TRAITS}
     try:
         with alerts.held():
-            groups = source.read(state["by"]).groups.values() if source.complete else []
+            groups = source.read(state["by"]).groups.values() if source.ready else []
             changed = any(mistakes.values())
             shown = [recensor(pairs, **mistakes) for pairs in groups] if changed else groups
     except DataError:
