@@ -191,8 +191,9 @@ def _warn_of_codes_as_times(members: Sequence[MemberColumns], times: Sequence[Ti
         named = _STATUS_NAME.search(member.time.name) is not None
         if member.upper or not np.isin(own, (0, 1, 2) if named else (0, 1)).all():
             continue
-        varied = own.min() < own.max() or (member.event is None and len(np.unique(other)) > 3)
-        if varied and not np.isin(other, (0, 1)).all():
+        # A time that comes with codes of its own was not mistaken for them.
+        likely = named or (member.event is None and own.min() < own.max())
+        if likely and not np.isin(other, (0, 1)).all():
             codes = listed(np.unique(own).tolist()).replace(", ", " and ")
             warn(
                 f"{member.time.title} holds only {codes}, like event codes, but was read as a "
