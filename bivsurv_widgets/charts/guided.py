@@ -74,7 +74,7 @@ def _margin(fit: GuidedDensityFit, column: int, axis: Axis) -> Figure:
         Curve("corrected", t, fit.margins[column].density(t), BLUE),
     ]
     title = f"Margin of {fit.pairs.names[column]}"
-    return curves(lines, x_title=axis.title, y_title="density", title=title)
+    return curves(lines, x_title=axis.title, y_title="density", title=title, subtitle=caption(fit))
 
 
 def starts(

@@ -3,21 +3,18 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bivsurv_widgets import alerts
-from bivsurv_widgets.arguments import check_condition, member_index
-from bivsurv_widgets.arrays import FloatArray, IntArray, Member, Seed
+from bivsurv_widgets.arrays import FloatArray, IntArray, Member
 from bivsurv_widgets.charts.drawing.curves import Curve, Style, curves, survival_curves
 from bivsurv_widgets.charts.drawing.figure import Figure
-from bivsurv_widgets.charts.drawing.frame import Axis, Span, time_axes, time_axis, with_unit
-from bivsurv_widgets.charts.drawing.palette import BLUE, GREY, SERIES, VERMILION
-from bivsurv_widgets.charts.joint import caption, require_method
-from bivsurv_widgets.charts.kind import Kind
-from bivsurv_widgets.core.base.evaluation import as_times
+from bivsurv_widgets.charts.drawing.frame import Axis, time_axis, with_unit
+from bivsurv_widgets.charts.drawing.palette import BLUE, GREY, VERMILION
+from bivsurv_widgets.charts.joint import require_method
 from bivsurv_widgets.core.fits.pair_fit import PairFit
 from bivsurv_widgets.core.inference.at_risk import number_at_risk
 from bivsurv_widgets.core.internal import method_of, steps_of
@@ -26,7 +23,7 @@ from bivsurv_widgets.data.kinds import has_gap_times, kinds_of
 from bivsurv_widgets.data.mistakes import at_midpoints
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.data.structure import member_names
-from bivsurv_widgets.errors import DataError, UnsupportedTimeWarning
+from bivsurv_widgets.errors import UnsupportedTimeWarning
 from bivsurv_widgets.wording import sentences
 
 POINTS = 100
@@ -152,7 +149,7 @@ def _slice_curve(
     return Curve(trace.label, t, values, trace.colour, trace.style, band, False, steps, counts)
 
 
-def _slices_figure(
+def slices_figure(
     section: Slice,
     slices: Sequence[tuple[Trace, float]],
     axis: Axis,
@@ -199,7 +196,7 @@ def section_figure(
     ``at_risk`` writes the numbers at risk under a curve that is conditional on survival.
     """
     slices = [(trace, given) for trace in traces]
-    return _slices_figure(section, slices, axis, member, interval, at_risk)
+    return slices_figure(section, slices, axis, member, interval, at_risk)
 
 
 def _band_note(interval: Mapping[str, Any] | None) -> str:
@@ -294,78 +291,3 @@ def margins_figures(
     alike = all(axis.high - axis.low >= 0.4 * whole for axis in axes)
     groups: Sequence[Sequence[Member]] = [(1, 2)] if alike else [(1,), (2,)]
     return [margins_figure(traces, axes, interval, at_risk, members) for members in groups]
-
-
-def _captioned(figure: Figure, fit: PairFit) -> Figure:
-    return replace(figure, subtitle=sentences(caption(fit), figure.subtitle))
-
-
-def _bands(
-    interval: bool, level: float, seed: Seed, resamples: int | None
-) -> dict[str, Any] | None:
-    return {"level": level, "seed": seed, "resamples": resamples} if interval else None
-
-
-def _kind(name: str, choose: Callable[[str], Slice]) -> Kind:
-    def draw(
-        fit: PairFit,
-        given: ArrayLike | None = None,
-        member: Member = 2,
-        condition: Literal[">", "="] = ">",
-        t: Span | None = None,
-        intervals: bool = False,
-        level: float = 0.95,
-        seed: Seed = 0,
-        resamples: int | None = None,
-        at_risk: bool = False,
-        separate: bool = False,
-    ) -> Sequence[Figure]:
-        column = member_index(member)
-        check_condition(condition)
-        places = as_times(typical_time(fit.pairs, 1 - column) if given is None else given, "given")
-        if not 1 <= places.size <= len(SERIES):
-            raise DataError(f"given must be from 1 to {len(SERIES)} times, not {places.size}.")
-        axis, bands = time_axis(fit.pairs, column, t), _bands(intervals, level, seed, resamples)
-        section = choose(condition)
-        if at_risk and section.sign != ">":
-            raise DataError(
-                'Numbers at risk go with "margins", and with "conditional_survival" where the '
-                'condition is ">".'
-            )
-        times = list(dict.fromkeys(places.ravel().tolist()))
-        if separate or len(times) == 1:
-            charts = [[(Trace("given the other", fit), time)] for time in times]
-        else:
-            labels = [f"{section.sign} {time:.6g} {fit.pairs.unit}".rstrip() for time in times]
-            traces = map(Trace, labels, [fit] * len(times), SERIES)
-            charts = [list(zip(traces, times, strict=True))]
-        return [
-            _captioned(_slices_figure(section, slices, axis, member, bands, at_risk), fit)
-            for slices in charts
-        ]
-
-    return Kind(name, PairFit, draw)
-
-
-def margins(
-    fit: PairFit,
-    t1: Span | None = None,
-    t2: Span | None = None,
-    intervals: bool = False,
-    level: float = 0.95,
-    seed: Seed = 0,
-    resamples: int | None = None,
-    at_risk: bool = False,
-) -> list[Figure]:
-    """Both marginal survivor functions over their Kaplan-Meier curves."""
-    axes, bands = time_axes(fit.pairs, t1, t2), _bands(intervals, level, seed, resamples)
-    drawn = margins_figures([Trace("", fit)], axes, bands, at_risk)
-    return [_captioned(figure, fit) for figure in drawn]
-
-
-KINDS = (
-    _kind("conditional_density", lambda condition: DENSITY),
-    _kind("conditional_survival", SURVIVAL.__getitem__),
-    _kind("cross_ratio_curve", lambda condition: CROSS_RATIO),
-    Kind("margins", PairFit, margins),
-)

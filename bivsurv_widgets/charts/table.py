@@ -16,7 +16,7 @@ from bivsurv_widgets.charts import (
     margins,
     nonparametric,
     perspective,
-    sections,
+    section_kinds,
     spline,
     states,
 )
@@ -27,7 +27,7 @@ KINDS = tuple(
     kind
     for module in (
         joint,
-        sections,
+        section_kinds,
         perspective,
         logspline,
         nonparametric,

@@ -2,8 +2,11 @@
 
 import base64
 import re
+import zlib
 from collections.abc import Mapping
 from typing import Any
+
+from bivsurv_widgets.charts.drawing.raster import png_chunk
 
 _INK, _LINE = "#27272a", "#a1a1aa"
 _LABELS = {"labelColor": _INK, "titleColor": _INK, "labelFontSize": 11, "titleFontSize": 12}
@@ -37,6 +40,21 @@ def svg(spec: Mapping[str, Any]) -> str:
     return vl_convert.vegalite_to_svg(dict(spec), config=_LOOK, allowed_base_urls=[])
 
 
+def _recompressed(png: bytes) -> bytes:
+    """The same picture in half the bytes: vl-convert hardly compresses, and notebooks keep it."""
+    at, header, pixels = 8, png[:8], []
+    while at < len(png):
+        end = at + 12 + int.from_bytes(png[at : at + 4])
+        kind = png[at + 4 : at + 8]
+        if kind == b"IDAT":
+            pixels.append(png[at + 8 : end - 4])
+        elif kind != b"IEND":
+            header += png[at:end]
+        at = end
+    packed = zlib.compress(zlib.decompress(b"".join(pixels)))
+    return header + png_chunk(b"IDAT", packed) + png_chunk(b"IEND", b"")
+
+
 def png_url(spec: Mapping[str, Any]) -> tuple[str, int] | None:
     """A data URL of a chart, and its width in CSS pixels; None if it cannot be drawn here."""
     try:
@@ -48,7 +66,7 @@ def png_url(spec: Mapping[str, Any]) -> tuple[str, int] | None:
     except (ImportError, ValueError, RuntimeError):
         return None
     width = round(int.from_bytes(png[16:20]) / _STILL_SCALE)
-    return "data:image/png;base64," + base64.b64encode(png).decode(), width
+    return "data:image/png;base64," + base64.b64encode(_recompressed(png)).decode(), width
 
 
 def svg_size(image: str) -> tuple[float, float]:

@@ -6,6 +6,7 @@ import zlib
 
 import numpy as np
 import pytest
+import vl_convert
 
 import bivsurv_widgets as bs
 from bivsurv_widgets.charts.drawing.figure import plain
@@ -102,3 +103,32 @@ def test_undefined_numbers_travel_as_null():
 def test_refusals(subject, kind, options, words):
     with pytest.raises(bs.DataError, match=words):
         chart(subject, kind, **options)
+
+
+def test_rare_events_fill_the_axis_though_the_band_plunges_at_its_end():
+    time = np.linspace(1, 100, 2_000)
+    pairs = bs.Pairs(time, time, np.arange(2_000) % 100 == 0, np.arange(2_000) % 100 == 50)
+    data = figures(bs.dabrowska(pairs), "margins", intervals=True)[0].data
+    assert 0.8 <= min(data["reach"]["y"]) == data["bands"]["y"].min() < data["lines"]["y"].min()
+
+
+def test_several_given_times_share_a_chart_with_their_numbers_at_risk():
+    (figure,) = figures(FIT, "conditional_survival", given=[6, 36], at_risk=True)
+    lines, risk = figure.data["lines"], figure.data["risk"]
+    own = np.array(lines["curve"]) == "> 36 months"
+    np.testing.assert_allclose(lines["y"][own], FIT.conditional_survival(lines["x"][own], 36, 2))
+    first, second = EYES.time.T
+    counts = [
+        ((first > (6, 36)[k]) & (second >= t)).sum()
+        for k, t in zip(risk["line"], risk["x"], strict=True)
+    ]
+    assert risk["text"] == list(map(str, counts))
+
+
+def test_a_curves_legend_stays_with_it_beside_a_surface():
+    row = (chart(FIT) | chart(FIT, "conditional_density", given=12)).to_dict()
+    vega = vl_convert.vegalite_to_vega(row)
+    assert "legends" not in vega
+    surface, curve = (str(group.get("legends")) for group in vega["marks"])
+    assert "given the other" in curve
+    assert "given the other" not in surface

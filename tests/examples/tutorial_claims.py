@@ -208,7 +208,7 @@ def smoothing_splines(patients, correlation, fit, long_incubation, heart, explor
     assert bs.datasets.describe("channing_house").columns["entry"]
 
 
-def your_own_data(table, columns, pairs, explorer, report, test, figure, path):
+def your_own_data(table, columns, pairs, explorer, report, test, fit, path):
     with pytest.raises(bs.DataError, match="event_value"):
         bs.Pairs.from_long(table, **columns)
     assert np.array_equal(pairs.time, bs.datasets.pairs("retinopathy").time)
@@ -225,7 +225,7 @@ def your_own_data(table, columns, pairs, explorer, report, test, figure, path):
     assert test.statistic > 0
     assert test.p_value < 0.001
     assert path.with_name("eyes-report.csv").read_text().startswith("months,")
-    assert "<svg" in path.with_name("eyes-figure.svg").read_text()
+    assert path.with_name("eyes-figure.pdf").read_bytes().startswith(b"%PDF")
     for suffix, start in (("png", b"\x89PNG"), ("pdf", b"%PDF")):
-        figure.save(path.with_suffix(f".{suffix}"))
+        bs.save_figure(fit, path.with_suffix(f".{suffix}"))
         assert path.with_suffix(f".{suffix}").read_bytes().startswith(start)

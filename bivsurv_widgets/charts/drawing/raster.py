@@ -57,18 +57,19 @@ def _enlarged(cells: np.ndarray) -> np.ndarray:
     return cells.take(_nearest(cells.shape[1]), axis=1).take(_nearest(cells.shape[0]), axis=0)
 
 
-def _png(indices: NDArray[np.uint8], palette: np.ndarray) -> str:
-    def chunk(kind: bytes, body: bytes) -> bytes:
-        checksum = zlib.crc32(kind + body)
-        return struct.pack(">I", len(body)) + kind + body + struct.pack(">I", checksum)
+def png_chunk(kind: bytes, body: bytes) -> bytes:
+    """One chunk of a PNG file."""
+    return struct.pack(">I", len(body)) + kind + body + struct.pack(">I", zlib.crc32(kind + body))
 
+
+def _png(indices: NDArray[np.uint8], palette: np.ndarray) -> str:
     rows = np.pad(indices, ((0, 0), (1, 0)))  # Each row starts with its filter type, 0.
     file = (
         b"\x89PNG\r\n\x1a\n"
-        + chunk(b"IHDR", struct.pack(">IIBBBBB", PIXELS, PIXELS, 8, 3, 0, 0, 0))
-        + chunk(b"PLTE", palette.astype(np.uint8).tobytes())
-        + chunk(b"IDAT", zlib.compress(rows.tobytes(), 1))
-        + chunk(b"IEND", b"")
+        + png_chunk(b"IHDR", struct.pack(">IIBBBBB", PIXELS, PIXELS, 8, 3, 0, 0, 0))
+        + png_chunk(b"PLTE", palette.astype(np.uint8).tobytes())
+        + png_chunk(b"IDAT", zlib.compress(rows.tobytes(), 1))
+        + png_chunk(b"IEND", b"")
     )
     return "data:image/png;base64," + base64.b64encode(file).decode()
 
