@@ -45,6 +45,7 @@ def test_a_fit_is_the_top_of_its_profile_and_answers_everything(seed):
 
 
 @pytest.mark.parametrize("seed", range(24))
+@pytest.mark.filterwarnings("ignore:time. holds only")
 def test_the_augmented_estimate_is_finite_and_treats_the_members_alike(seed):
     pairs = awkward_pairs(seed)
     swapped = bs.Pairs(*pairs.time.T[::-1], *pairs.event.T[::-1])

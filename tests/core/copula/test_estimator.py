@@ -292,3 +292,20 @@ def test_comparison_marks_boundaries_and_close_calls_and_warns_only_of_the_best(
     assert found.table.query("at_boundary").index.tolist() == ["gumbel"]
     assert "do not tell clayton from frank" in found.notes[0]
     assert "Gumbel parameter is at the boundary" in found._repr_html_()
+
+
+@pytest.mark.filterwarnings("ignore::bivsurv_widgets.DataWarning")
+def test_the_interval_allows_for_the_bias_of_step_margins_under_strong_dependence():
+    # Weibull margins are right for these data, so their fit shows what the steps add.
+    shifts, widenings = [], []
+    for seed in range(12):
+        pairs = bs.simulate(n=100, tau=0.9, censoring=2, seed=seed)
+        fit, smooth = (bs.copula(pairs, "clayton", margins=m) for m in ("step", "weibull"))
+        assert "overstate" in fit.notes[-1]
+        assert not smooth.notes
+        low = fit.parameter_interval()[0]
+        held = fit.with_options(parameter=low)
+        root = np.sqrt(2 * (fit.log_likelihood - held.log_likelihood))
+        widenings.append(np.log(fit.parameter / low) * (1 - 1.96 / root))
+        shifts.append(np.log(fit.parameter / smooth.parameter))
+    assert np.mean(widenings) == pytest.approx(np.mean(shifts), rel=0.5)

@@ -59,6 +59,11 @@ def estimate_notes(pairs: Pairs, profile: Profile, whose: str = "") -> tuple[str
     if profile.edge is not None:
         return convergence_notes(False, boundary_note(profile, profile.edge, whose))
     notes = convergence_notes(top.converged, failure(pairs, profile.model))
+    if profile.bias:
+        notes += (
+            f"With such strong dependence{whose} and so few pairs, step margins overstate it a "
+            'little. Its interval is widened to allow for that; margins="spline" has no such bias.',
+        )
     return notes + family.caveats(family.parameter(top.strength))
 
 

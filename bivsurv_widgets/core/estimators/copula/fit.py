@@ -216,6 +216,7 @@ class CopulaFit(CrossRatioFit):
 
         An end that the data do not bound is the family's own limit, which may be infinite. The
         interval belongs to the data and the family, so holding the parameter does not change it.
+        Where a note says that step margins overstate the dependence, it is widened to allow for it.
         """
         return self._profile.interval(check_level(level))
 

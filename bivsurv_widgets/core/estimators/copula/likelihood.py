@@ -77,6 +77,13 @@ class Rectangles:
         covariates = np.ascontiguousarray(x[order].T)
         return cls(weights[order], covariates, exact[order].T, int(group.max()) + 1, blocks), order
 
+    def weights_in(self, group: int) -> FloatArray:
+        """The weights, with 0 outside one group, which may be counted from the end."""
+        weights = np.zeros(len(self.weights))
+        for rows, own, _ in self._blocks:
+            weights[rows] = self.weights[rows] if own == group % self.groups else 0
+        return weights
+
     def expand(
         self, family: Family, point: FloatArray, hazards: FloatArray, rates: FloatArray, free: bool
     ) -> tuple[Expansion, PairTerms, FloatArray]:

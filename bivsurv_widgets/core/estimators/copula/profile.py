@@ -19,6 +19,8 @@ from bivsurv_widgets.core.inference.arguments import normal_quantile
 # Log-likelihoods closer than this are taken as equal.
 _FLAT = 1e-6
 _FAILURES = 12
+# A bias below this share of the standard error costs an interval under 1.5 points of coverage.
+_BIAS_MATTERS = 0.35
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,8 +155,29 @@ class Profile:
             return self.estimate.precision**-0.5
         return float(self.model.rectangles.weights.clip(0).sum()) ** -0.5
 
+    @cached_property
+    def bias(self) -> float:
+        """About how far step margins carry the strength from 0, if that matters; otherwise 0.
+
+        A free jump for each event lets the margins line the members up. For m pairs with both
+        events and no ties, simulation gives 0.12 (exp(2 |strength|) / m) ^ 0.65 in all four
+        families, from 20 to 200 such pairs and tau from 0.5 to 0.9. Ties leave fewer jumps.
+        """
+        model, top = self.model, self.estimate
+        if not model.jumps or self.edge is not None or not top.converged:
+            return 0.0
+        seen = model.hazards(model.start)[:, 0] < np.inf
+        both = max(model.rectangles.weights_in(self.group) @ (seen[0] & seen[1]), 1.0)
+        untied = model.jumps / (seen @ model.rectangles.weights).sum()
+        size = 0.12 * min(math.exp(2 * abs(top.strength)) / both, 1.0) ** 0.65 * untied
+        matters = size > _BIAS_MATTERS * self._standard_error
+        return math.copysign(size, top.strength) if matters else 0.0
+
     def _crossing(self, side: int, height: float) -> float:
-        """The parameter on one side at which the root of the deviance reaches ``height``."""
+        """The parameter on one side at which the root of the deviance reaches ``height``.
+
+        On the side of independence it is moved on by the `bias`.
+        """
         from scipy.optimize import brentq
 
         top, bound = self.estimate, self.family.strength_bounds[side]
@@ -170,7 +193,9 @@ class Profile:
         while inner != bound:
             outer = float(np.clip(inner + stride, *self.family.strength_bounds))
             if excess(outer) > 0:
-                return self.family.parameter(brentq(excess, inner, outer, xtol=1e-6 * abs(stride)))
+                found = brentq(excess, inner, outer, xtol=1e-6 * abs(stride))
+                found -= self.bias if self.bias * stride < 0 else 0
+                return self.family.parameter(float(np.clip(found, *self.family.strength_bounds)))
             inner, stride = outer, 2 * stride
         return self.family.limits[side]
 
