@@ -98,7 +98,7 @@ def test_only_the_wedge_is_identified_when_death_ends_the_watch():
         1,
         0,
     ]
-    assert "is the model's answer" in fit.notes[0]
+    assert "is the model's answer" in fit.notes[-1]
     assert "wedge" in fit.kendall_tau().note
     with pytest.warns(bs.DataWarning, match="never watched after"):
         fit.survival_interval(200, -np.inf)
@@ -123,3 +123,11 @@ def test_what_precedes_every_entry_is_called_extrapolation():
 def test_pairs_that_cannot_settle_a_smooth_margin_are_refused(pairs, cause):
     with pytest.raises(bs.FitError, match=cause):
         bs.copula(pairs, margins="weibull")
+
+
+def test_late_visits_put_no_knots_where_nobody_is_left():
+    # Nine events in ten come between 1.2 and 2.4, and the one visit is anywhere up to 18.
+    truth = bs.Design(margins=weibull_min(6, scale=2), censoring=uniform(0, 18), visits=np.inf)
+    fit = bs.copula(bs.simulate(truth, n=3000, seed=1), "clayton", knots=1)
+    assert fit.converged
+    assert 1.2 < np.min(fit.knots) <= np.max(fit.knots) < 2.4

@@ -6,7 +6,6 @@ import numpy as np
 
 from bivsurv_widgets.core.base.method import Method, Option
 from bivsurv_widgets.core.base.result import convergence_notes
-from bivsurv_widgets.core.copulas import FAMILIES
 from bivsurv_widgets.core.estimators.copula import caveats
 from bivsurv_widgets.core.estimators.copula.fit import CopulaFit
 from bivsurv_widgets.core.estimators.copula.profile import Profile
@@ -18,7 +17,7 @@ from bivsurv_widgets.core.estimators.copula.specification import (
     FamilyName,
     Margins,
     refusal,
-    tabulate,
+    settled,
 )
 from bivsurv_widgets.core.fits.vetting import doubted, vetted
 from bivsurv_widgets.data.pairs import Pairs
@@ -54,7 +53,7 @@ def copula(
         is "step", or "spline" for intervals, late entry or if ``knots`` is given.
     knots : int, optional
         The inner knots of a spline, at quantiles of the events. 0 is Weibull. By default there
-        are from 1 to 5, by the number of events.
+        are from 1 to 5, by the number of events, or fewer if the data cannot settle that many.
     common_margin : bool
         Give both members one distribution, as suits twins.
     parameter : float, optional
@@ -90,7 +89,7 @@ def copula(
         common_margin=common_margin,
         parameter=parameter,
     )
-    return fit_profile(pairs, Profile(tabulate(pairs, options), FAMILIES[family]), options)
+    return fit_profile(pairs, settled(pairs, options)[0], options)
 
 
 def _update(fit: CopulaFit, given: dict[str, Any]) -> CopulaFit:

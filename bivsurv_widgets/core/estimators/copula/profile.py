@@ -50,7 +50,9 @@ class Profile:
         if self.near is not None:
             return self._approach(0.0, [self.estimate])
         if len(model.start) > model.jumps + 1:
-            return self._maximize(model.start, 0.0, free=False)
+            found = self._maximize(model.start, 0.0, free=False)
+            # A search that ran off, as it can under late entry, is no place to start another.
+            return found if found.converged else replace(found, point=model.start)
         # Step margins with no covariates start from Kaplan-Meier's, which are the best.
         value = model.rectangles.weights @ independent_value(model.hazards(model.start))
         return Solution(model.start, float(value), True)

@@ -104,7 +104,7 @@ def regression(
     )
     groups, scaling = Groups.of(pairs, dependence), Scaling.of(pairs, matrix.x, common_margin)
     x = scaling(matrix.x)
-    pooled, profiles = joint_maximum(pairs, options, FAMILIES[family], x, groups)
+    pooled, profiles, exact_options = joint_maximum(pairs, options, FAMILIES[family], x, groups)
     model, top = profiles[0].model, profiles[0].estimate
     coefficients, covariance = scaling.effects(model, FAMILIES[family], top)
     infinite = infinite_terms(matrix, coefficients, covariance)
@@ -131,6 +131,7 @@ def regression(
         _infinite=infinite,
         _method=method,
         _options=options,
+        _exact_options=exact_options,
         _groups=groups,
         _scaling=scaling,
         _pooled=pooled,

@@ -48,6 +48,7 @@ class RegressionFit(RegressionResult):
     family: str
     _method: Method
     _options: Mapping[str, Any]
+    _exact_options: Mapping[str, Any]
     _groups: Groups
     _scaling: Scaling
     _pooled: Profile
@@ -181,7 +182,7 @@ class RegressionFit(RegressionResult):
             raise FitError("The model has no terms to test.")
         x, common = np.delete(matrix.x, dropped, axis=2), self._options.get("common_margin", False)
         x, family = Scaling.of(self.pairs, x, common)(x), FAMILIES[self.family]
-        _, (null, *_) = joint_maximum(self.pairs, self._options, family, x, self._groups)
+        _, (null, *_), _ = joint_maximum(self.pairs, self._exact_options, family, x, self._groups)
         names = ", ".join(matrix.terms[column] for column in dropped)
         return self._against("Likelihood-ratio test of no effect", null, len(dropped), terms=names)
 

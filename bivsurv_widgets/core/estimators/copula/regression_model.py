@@ -14,7 +14,7 @@ from bivsurv_widgets.core.copulas.family import Family
 from bivsurv_widgets.core.estimators.copula.likelihood import MarginModel
 from bivsurv_widgets.core.estimators.copula.profile import Profile
 from bivsurv_widgets.core.estimators.copula.solver import Solution, reduce
-from bivsurv_widgets.core.estimators.copula.specification import tabulate
+from bivsurv_widgets.core.estimators.copula.specification import settled, tabulate
 from bivsurv_widgets.core.numerics.newton import dense_direction
 from bivsurv_widgets.data.covariates import covariate_frames
 from bivsurv_widgets.data.derived import row_labels
@@ -136,13 +136,16 @@ class Groups(NamedTuple):
 
 def joint_maximum(
     pairs: Pairs, options: Mapping[str, Any], family: Family, x: FloatArray, groups: Groups
-) -> tuple[Profile, tuple[Profile, ...]]:
-    """The profile with one strength for all pairs, and that of each group's own strength."""
-    pooled, count = Profile(tabulate(pairs, options, x), family), len(groups.levels)
+) -> tuple[Profile, tuple[Profile, ...], Mapping[str, Any]]:
+    """The profile with one strength for all pairs, and that of each group's own strength.
+
+    Also the options that give these very margins, which a nested fit must share.
+    """
+    (pooled, options), count = settled(pairs, options, x), len(groups.levels)
     if count == 1:
-        return pooled, (pooled,)
+        return pooled, (pooled,), options
     model = tabulate(pairs, options, x, groups.codes)
     near = np.append(pooled.estimate.point, [pooled.estimate.strength] * (count - 1))
     first = Profile(model, family, -count, near)
     others = (Profile(model, family, group, first.estimate.point) for group in range(1 - count, 0))
-    return pooled, (first, *others)
+    return pooled, (first, *others), options

@@ -9,33 +9,14 @@ import numpy as np
 
 from bivsurv_widgets.arrays import BoolArray, FloatArray, IntArray
 from bivsurv_widgets.core.copulas.family import Family
+from bivsurv_widgets.core.estimators.copula.knots import place_knots
 from bivsurv_widgets.core.estimators.copula.likelihood import Expansion, MarginModel, Rectangles
 from bivsurv_widgets.core.estimators.copula.log_hazard import Integral, LogHazard
 from bivsurv_widgets.data.derived import entry_times, upper_ends
 from bivsurv_widgets.data.pairs import Pairs
 
-# The outer knots leave this share of the events on each side, to settle the slopes of the tails.
-_TAIL = 0.05
 # An interval narrower than this share of its time has a chance that is its width times a density.
 _NARROW = 1e-4
-
-
-def _place_knots(
-    lower: FloatArray, upper: FloatArray, weights: FloatArray, count: int | None
-) -> LogHazard:
-    """A baseline with ``count`` inner knots at quantiles of the events, or fewer if they tie."""
-    seen = upper < np.inf
-    middles, weights = np.log((lower + upper)[seen] / 2), weights[seen]
-    times = np.union1d(lower[lower > 0], upper[seen])
-    if count is None:
-        # 1 up to 100 events, 2 up to 500, 3 up to 1,800: Royston and Parmar seldom needed more.
-        count = int(np.clip(round(weights.sum() ** 0.2) - 1, 1, 5))
-    # A few visits cannot settle more coefficients than there are visits.
-    shares = np.linspace(_TAIL, 1 - _TAIL, max(min(count + 2, len(times)), 2))
-    order = np.argsort(middles)
-    passed = np.cumsum(weights[order])
-    knots = np.unique(middles[order][passed.searchsorted(shares * passed[-1] * (1 - 1e-12))])
-    return LogHazard(knots if len(knots) > 1 else knots + np.array([-0.5, 0.5]), np.log(times[-1]))
 
 
 class _Side(NamedTuple):
@@ -80,7 +61,7 @@ class SmoothMargins(MarginModel):
         shapes, start = [], []
         for members in ([0, 1],) if common else ([0], [1]):
             own = lower[:, members], upper[:, members], both[:, members]
-            shapes += [_place_knots(*own, knots)] * len(members)
+            shapes += [place_knots(*own, knots)] * len(members)
             seen = own[1] < np.inf
             exit_ = np.where(seen, (own[0] + own[1]) / 2, own[0])
             exposure = (own[2] * np.maximum(exit_ - entry[:, members], exit_ / 100)).sum()

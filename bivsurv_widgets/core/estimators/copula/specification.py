@@ -10,6 +10,7 @@ from bivsurv_widgets.arrays import FloatArray, IntArray
 from bivsurv_widgets.core.base.method import Option
 from bivsurv_widgets.core.copulas import FAMILIES
 from bivsurv_widgets.core.estimators.copula.likelihood import MarginModel
+from bivsurv_widgets.core.estimators.copula.profile import Profile
 from bivsurv_widgets.core.estimators.copula.smooth_margins import SmoothMargins
 from bivsurv_widgets.core.estimators.copula.step_margins import StepMargins
 from bivsurv_widgets.data.derived import row_labels, upper_ends
@@ -84,6 +85,26 @@ def tabulate(
         raise FitError(reason)
     knots = 0 if margins == "weibull" else options.get("knots")
     return SmoothMargins.of(pairs, common, knots, x, group)
+
+
+def settled(
+    pairs: Pairs, options: Mapping[str, Any], x: FloatArray | None = None
+) -> tuple[Profile, Mapping[str, Any]]:
+    """The profile under ``options``, and the options that give its margins.
+
+    If the number of knots was left open, there are fewer where that makes the search converge.
+    """
+    family, kept = FAMILIES[options.get("family", "normal")], options
+    while True:
+        profile = Profile(model := tabulate(pairs, kept, x), family)
+        sides = model.sides if isinstance(model, SmoothMargins) else ()
+        knots = max((len(side.shape.knots) - 2 for side in sides), default=0)
+        if "knots" in options or not knots:
+            return profile, kept
+        # The search at independence fails soonest.
+        if profile.independence.converged and profile.estimate.converged:
+            return profile, kept
+        kept = {**options, "knots": knots - 1}
 
 
 def refusal(pairs: Pairs) -> str:

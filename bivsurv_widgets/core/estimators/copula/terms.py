@@ -18,6 +18,9 @@ STRENGTH = 4
 _ENDS = np.arange(4)
 # Central differences with this step are good to about eight digits.
 _STEP = 1e-4
+# A far end with this much more hazard than both near ones leaves nothing beyond it to the last
+# digit, and its derivatives would overflow.
+_OUT_OF_REACH = 60.0
 
 
 class PairTerms(NamedTuple):
@@ -55,6 +58,7 @@ def independent_terms(hazards: FloatArray) -> PairTerms:
 def rectangle_terms(family: Family, strength: float, hazards: FloatArray, free: bool) -> PairTerms:
     """The terms of pairs with no exact time. Those of the strength are 0 unless it is ``free``."""
     box = np.exp(-hazards)
+    box[:, 0][hazards[:, 0] > hazards[:, 1].max(axis=0) + _OUT_OF_REACH] = 0
     moves = (box > 0) & (box < 1)
     found, slopes = family.terms(strength, box, free)
     speed = np.where(moves, -SIGN * box * hazards, 0.0)

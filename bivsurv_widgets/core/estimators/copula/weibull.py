@@ -86,5 +86,5 @@ def weibull_misfit(
         return ""
     return (
         f"Weibull's law does not fit {names[int(np.argmax(gaps))]}: a spline fits better by more "
-        'than chance, and moves the survival curve. Use margins="spline".'
+        'than chance, and moves the survival curve. Use margins="spline" with some knots.'
     )
