@@ -87,8 +87,13 @@ def python(words: Sequence[Word], scope: Scope) -> Any:
     return values[0] if len(values) == 1 else values
 
 
+def codes(words: Sequence[Word], scope: Scope) -> Any:
+    """Values from a table. They are data, so a variable that is called ``dead`` is ignored."""
+    return python(words, {})
+
+
 def _codes(words: Sequence[Word], scope: Scope) -> Any:
-    """Event codes. They are data, so a variable that happens to be called ``dead`` is ignored."""
+    """As `codes`, or a dict of them from words such as ``e1=1,2``."""
     parts = [word.text.partition("=") for word in words]
     # "1=Dead" is a code as some registries write it, so a column's name must not be a number.
     named = (
@@ -96,8 +101,8 @@ def _codes(words: Sequence[Word], scope: Scope) -> Any:
         for word, (name, sign, code) in zip(words, parts, strict=True)
     )
     if not all(named):
-        return python(words, {})
-    return {name: [_literal(code, code) for code in codes.split(",")] for name, _, codes in parts}
+        return codes(words, scope)
+    return {name: [_literal(code, code) for code in own.split(",")] for name, _, own in parts}
 
 
 def _choice(choices: Sequence[str], words: Sequence[Word], scope: Scope) -> Any:
@@ -180,7 +185,7 @@ PAIR_TABLE = (
         ("raise", "drop", "censor"),
     ),
     Flag("terminal", "1 or 2: the member whose event ends the watch. Or False.", _terminal),
-    Flag("members", "Two values of the member column: only their rows are read.", _codes, 2),
+    Flag("members", "Two values of the member column: only their rows are read.", codes, 2),
     Flag("na_values", "More values that mean missing; by column, t1=999.", _codes, MANY),
     switch("blank_is_censored", "A time with a blank event code is censored."),
     Flag("names", "What to call the two members.", text, 2),

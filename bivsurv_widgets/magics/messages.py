@@ -8,6 +8,7 @@ from bivsurv_widgets.magics.flags import dashed
 # Users' own text stands in single quotes in every message, and is passed over.
 _KEYWORD = re.compile(
     r"""(?<!\w)'[^']*'(?!\w)
+      | \b(?P<bare>event_value|na_values|last_seen)\b(?!=)
       | \b(?P<name>[a-z_]+)=(?P<value>\{[^{}]*\}|\([^()]*\)|"[^"]*"|'[^']*'|-?\w+(?:\.\d+)?)?""",
     re.VERBOSE,
 )
@@ -19,10 +20,10 @@ def in_flags(message: str, keywords: Collection[str]) -> str:
     """``message`` on one line, with ``missing="drop"`` as ``--missing drop``."""
 
     def reworded(found: re.Match[str]) -> str:
-        name, value = found["name"], found["value"] or ""
+        name, value = found["name"] or found["bare"], found["value"] or ""
         if name not in keywords:
             return found[0]
-        if value in ("True", "False", ""):
+        if value in ("True", "False", "", "(..., ...)"):
             return dashed(f"no_{name}" if value == "False" else name)
         bare = value.strip("\"'")
         if _BY_COLUMN.fullmatch(value):

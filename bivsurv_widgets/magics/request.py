@@ -8,11 +8,12 @@ from typing import Any
 
 import pandas as pd
 
+from bivsurv_widgets.data.columns import folded
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.data.tables import Located, locate_groups, locate_pairs
 from bivsurv_widgets.errors import DataError, suggestion
-from bivsurv_widgets.magics.flags import Scope, dashed
-from bivsurv_widgets.magics.grammar import Grammar, clauses
+from bivsurv_widgets.magics.flags import Scope, codes, dashed
+from bivsurv_widgets.magics.grammar import Grammar, clauses, keyword
 from bivsurv_widgets.magics.words import split
 
 _ABSENT = object()
@@ -41,6 +42,9 @@ class Request:
         values = grammar.read(found, scope)
         source = leading[0].text if leading else ""
         columns = {f.name: values.pop(f.name) for f in grammar.table if f.name in values}
+        if _names_no_event_column(columns):  # Then "Y=Yes" is a code as it stands.
+            written = next(words for flag, words in found if keyword(flag) == "event_value")
+            columns["event_value"] = codes(written, scope)
         options = {o.name: values.pop(o.name) for o in grammar.options if o.name in values}
         table = look_up(source, scope) if source else None
         return cls(source, table, grammar.method, columns, values, options)
@@ -71,6 +75,12 @@ class Request:
         if by is None:
             return {None: locate_pairs(self.table, **self.columns)}
         return locate_groups(self.table, by, **self.columns)
+
+
+def _names_no_event_column(columns: dict[str, Any]) -> bool:
+    given, event = columns.get("event_value"), columns.get("event")
+    names = set(map(folded, event if isinstance(event, tuple) else [event]))
+    return isinstance(given, dict) and names.isdisjoint(map(folded, given))
 
 
 def is_table(value: Any) -> bool:
