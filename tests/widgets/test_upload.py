@@ -71,6 +71,13 @@ def test_the_guess_at_a_bundled_table(name):
     assert all(guess.get(role) == right.get(role) for role in ("pair", "time", "event")), guess
 
 
+def test_the_guess_at_intervals_and_an_index():
+    ends = {"left": [1, 2, 3, 4], "right": [2, None, 5, 6], "status": [1, 0, 1, 1]}
+    table = pd.DataFrame(ends, index=pd.Index([7, 7, 9, 9], name="id"))
+    assert guess_columns(table) == (True, {"pair": "id", "time": "left", "upper": "right"})
+    assert controls(bs.explore(table))["column_pair_None"]["value"] == "id"
+
+
 @pytest.mark.parametrize("path", sorted(EXPORTS.iterdir()), ids=lambda path: path.name)
 def test_no_export_meets_a_keyword_or_a_crash(path):
     explorer = uploaded(path.name)

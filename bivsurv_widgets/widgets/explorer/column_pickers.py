@@ -13,6 +13,7 @@ from bivsurv_widgets.data.matching import member_levels
 from bivsurv_widgets.data.roles import ROLES
 from bivsurv_widgets.errors import DataError
 from bivsurv_widgets.widgets.controls import Choice, Control, select, text_box, ticks, toggle
+from bivsurv_widgets.widgets.explorer.guess import with_index
 from bivsurv_widgets.widgets.explorer.labels import CHOICES, LABELS
 from bivsurv_widgets.widgets.explorer.source import Source
 
@@ -56,7 +57,7 @@ class ColumnPickers:
         self, table: pd.DataFrame, get: Callable[[], Source], change: Callable[..., None]
     ) -> None:
         self._table, self._get, self._change = table, get, change
-        self._names = [Choice(name, str(name)) for name in table.columns]
+        self._names = [Choice(name, str(name)) for name in with_index(table.head(0)).columns]
 
     def _held(self, keyword: str) -> Any:
         # One request may hold several changes, so an action must not use the source it was made of.

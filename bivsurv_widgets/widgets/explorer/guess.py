@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Hashable
+from datetime import timedelta
 from difflib import SequenceMatcher
 from typing import Any
 
@@ -32,11 +33,18 @@ def _is_named(role: str, name: Hashable) -> bool:
     return re.search(_NAMES[role], folded(name)) is not None
 
 
+def with_index(table: pd.DataFrame) -> pd.DataFrame:
+    """The table with its named index levels as columns, since keywords may name those too."""
+    levels = [name for name in table.index.names if name is not None and name not in table.columns]
+    return table.reset_index(levels) if levels else table
+
+
 class _Survey:
     """The first rows of a table, with its columns sorted by what they hold."""
 
     def __init__(self, table: pd.DataFrame) -> None:
-        head = table.loc[:, ~table.columns.duplicated(keep=False)].iloc[:_ROWS, :_COLUMNS]
+        head = with_index(table.iloc[:_ROWS, :_COLUMNS])
+        head = head.loc[:, ~head.columns.duplicated(keep=False)]
         self.values: dict[Hashable, list[Any]] = {}
         self.dates: list[Hashable] = []
         places = {}
@@ -51,15 +59,14 @@ class _Survey:
         self.places = pd.DataFrame(dict(enumerate(places.values()))).set_axis([*places], axis=1)
         few = [name for name, found in self.values.items() if 0 < len(found) <= _MOST_CODES]
         self.events = [n for n in few if _is_named("event", n) and not _is_named("time", n)]
-        self.events += [n for n in few if n not in self.events and self._is_binary(n, "event")]
+        binary = [n for n in few if n not in self.events and set(self.values[n]) == {0, 1}]
+        self.events += [name for name in binary if _is_named("event", name)]
         self.numbers = [n for n in self.values if self._is_numeric(n) and n not in self.events]
-
-    def _is_binary(self, name: Hashable, role: str) -> bool:
-        return _is_named(role, name) and set(self.values[name]) <= {0, 1}
 
     def _is_numeric(self, name: Hashable) -> bool:
         texts = [numerals.without_plus(str(value)) for value in self.values[name][:50]]
-        return 2 * sum(map(numerals.is_numeral, texts)) > len(texts)
+        spans = any(isinstance(value, timedelta) for value in self.values[name][:1])
+        return spans or 2 * sum(map(numerals.is_numeral, texts)) > len(texts)
 
     def pair(self) -> Hashable | None:
         """A column whose values mostly come twice, or a few times if it is named as an id."""
@@ -92,9 +99,19 @@ class _Survey:
 
         named = [name for name in free(self.numbers) if _is_named("time", name)]
         others = [name for name in free(self.numbers) if not set(self.values[name]) <= {0, 1}]
+        varied = sorted(others, key=lambda name: -len(self.values[name]))[:count]
+        others = [name for name in others if name in varied]
         found = next((f for f in (named, free(self.dates), others) if len(f) >= count), [])
         # Overall survival is the member that ends the watch, and so the second.
         return sorted(found[:count], key=lambda name: folded(name).startswith("os"))
+
+    def interval(self) -> dict[str, Hashable]:
+        """In a row for one member, the ends of an interval, if two columns are named so."""
+        named = {folded(name): name for name in self.numbers}
+        for low, high in (("left", "right"), ("lower", "upper"), ("l", "r")):
+            if low in named and high in named:
+                return {"time": named[low], "upper": named[high]}
+        return {}
 
     def event(self, time: Hashable, taken: list[Any]) -> Hashable | None:
         """The column of codes whose name is most like that of ``time``."""
@@ -138,7 +155,9 @@ def guess_columns(table: pd.DataFrame, long: bool | None = None) -> tuple[bool, 
     columns: dict[str, Any] = {"pair": pair, "member": member}
     if member is not None and len(levels := survey.values[member]) > 2:
         columns["members"] = ("PFS", "OS") if {"PFS", "OS"} <= set(levels) else None
-    if times := survey.times(1 if long else 2, [pair, member]):
+    if long and (ends := survey.interval()):
+        columns |= ends
+    elif times := survey.times(1 if long else 2, [pair, member]):
         events: list[Hashable | None] = []
         for time in times:
             events.append(survey.event(time, events))
