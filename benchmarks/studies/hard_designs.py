@@ -17,12 +17,17 @@ import bivsurv_widgets as bs
 from benchmarks.studies.command import Options, parse, print_table, print_verdict
 from bivsurv_widgets import alerts
 from bivsurv_widgets.core.inference.parallel import run_tasks, stream
+from bivsurv_widgets.core.inference.resampling import Resampling
 from bivsurv_widgets.core.table import METHODS
 
 # With 39 resamples the extremes are the 95% percentile interval.
 RESAMPLES = 39
+# A standard error needs fewer, since Student's quantile allows for their number.
+FOR_AN_ERROR = 12
+SMOOTH = ("logspline", "spline_density")
 # Resampling these is too dear, so they are judged by their bias against their SD.
-DEAR = ("augmented_ipcw", "logspline", "spline_density")
+DEAR = ("augmented_ipcw", *SMOOTH)
+BY_FORMULA = ("dabrowska", "independence", "npmle", "copula")
 WITH_TAU_INTERVAL = ("dabrowska", "copula", "guided_density")
 _USUAL_ENDS = stats.expon(scale=3)
 
@@ -124,6 +129,20 @@ def _asked(question: Callable[[], Any], doubted: bool = False) -> tuple[Any, boo
     return answer, doubted or bool(caught)
 
 
+def rank_covered(fit: Any, measure: str, truth: float, refit: bool = True) -> bool:
+    """Whether a smooth fit's interval for tau or rho covers ``truth``.
+
+    The interval holds the estimate and the model-free bounds, so refits are needed only if those
+    miss. Without ``refit`` that counts as a miss, which can only understate the coverage.
+    """
+    found = (fit.kendall_tau if measure == "tau" else fit.spearman_rho)(resamples=RESAMPLES)
+    how = Resampling.of(RESAMPLES, 0, False, None)
+    ends = (found, *fit._rank_bounds(measure, found.region, 0.95, how))
+    if refit and not min(ends) <= truth <= max(ends):
+        ends = found.interval
+    return bool(min(ends) <= truth <= max(ends))
+
+
 def _one_run(design: str, method: str, run: int) -> list[dict[str, Any]]:
     hard = DESIGNS[design]
     tau = 0 if method == "independence" else hard.tau
@@ -135,7 +154,7 @@ def _one_run(design: str, method: str, run: int) -> list[dict[str, Any]]:
     def survival(t1: float, t2: float, truth: float) -> dict[str, float]:
         if method in DEAR:
             return {"error": fit.survival(t1, t2) - truth}
-        low, high = fit.survival_interval(t1, t2, resamples=RESAMPLES)
+        low, high = fit.survival_interval(t1, t2, resamples=FOR_AN_ERROR)
         return {"covered": float(low <= truth <= high)}
 
     def kendall() -> dict[str, float]:
@@ -143,6 +162,8 @@ def _one_run(design: str, method: str, run: int) -> list[dict[str, Any]]:
         of_model = method == "copula" or hasattr(fit, "density")
         region = tuple(float(f"{end:.2g}") for end in found.region)
         truth = hard.tau if of_model else _true_tau(design, region)
+        if method in SMOOTH:
+            return {"covered": float(rank_covered(fit, "tau", truth, refit=not doubted))}
         if method not in WITH_TAU_INTERVAL:
             return {"error": found - truth}
         return {"covered": float(found.interval[0] <= truth <= found.interval[1])}
@@ -176,7 +197,7 @@ def _cell(figure: float, met: bool, warned: float) -> str:
 def estimator_row(method: str, options: Options) -> list[dict[str, str]]:
     """For S and for tau, the lowest coverage on each design."""
     rows: dict[str, dict[str, str]] = {}
-    runs = options.runs(100 if method in (*DEAR, "guided_density") else 200, quick=3)
+    runs = options.runs(200 if method in BY_FORMULA else 100, quick=3)
     for design in DESIGNS:
         done = run_tasks(partial(_one_run, design, method), runs, design, options.jobs, False)
         table = pd.DataFrame([row for rows_of_run in done for row in rows_of_run])
