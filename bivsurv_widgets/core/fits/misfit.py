@@ -109,12 +109,17 @@ def _shape_misfit(reference: _Reference, fitted: FloatArray) -> str:
     surface = reference.surface
     gap = np.abs(_covariance(fitted) - reference.covariance)
     gap[np.abs(fitted - surface.survival) <= MATTERS] = 0
-    gap[1:, 1:][~reference.cells] = 0
+    # Many may enter a wide last cell, though none is left at its far corner, where S is read.
+    left = np.minimum.outer(*(margin.left for margin in surface.margins))
+    gap[1:, 1:][np.minimum(surface.beyond[2::2, 2::2], left) < FEWEST_AT_RISK] = 0
     # The errors grow as the pairs at risk dwindle, so the largest gap is not the surest.
     reach = surface.beyond[::2, ::2] / np.maximum(surface.survival, 1e-12)
     sureness = np.where(gap > MATTERS, gap**2 * reach, 0)
     i, j = map(int, np.unravel_index(np.argmax(sureness), gap.shape))
-    if not gap[i, j] > MATTERS or gap[i, j] < _POINT_CHANCE * reference.covariance_se(i, j):
+    if not gap[i, j] > MATTERS:
+        return ""
+    # In a small sample the influences understate the error, by about one pair's share.
+    if gap[i, j] < _POINT_CHANCE * np.hypot(reference.covariance_se(i, j), 1 / reach[i, j]):
         return ""
     first, second = surface.lines
     return (

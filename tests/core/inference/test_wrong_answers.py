@@ -109,6 +109,20 @@ def test_skew_is_followed_by_default_and_named_otherwise():
     warned(lambda: bs.spline_density(pairs, margins="uniform"), "skewed")
 
 
+@pytest.mark.parametrize(("n", "runs"), [(30, 30), (1000, 12)])
+def test_a_true_model_is_seldom_called_a_misfit(n, runs):
+    with alerts.held() as caught:
+        for seed in range(runs):
+            pairs = bs.simulate(n=n, tau=0.4, censoring=E(), seed=seed)
+            bs.copula(pairs, "clayton", margins="weibull")
+    assert sum(isinstance(warning, MisfitWarning) for warning in caught) <= runs // 10
+
+
+def test_dependence_of_the_wrong_shape_is_named():
+    pairs = bs.simulate(n=1000, family="gumbel", tau=0.5, seed=0)
+    warned(lambda: bs.copula(pairs, "clayton"), "Try another family")
+
+
 def test_a_refit_is_checked_too():
     fit = bs.logspline(bs.simulate(n=300, tau=0.3, seed=0))
     with pytest.warns(MisfitWarning, match="left the dependence out"):
