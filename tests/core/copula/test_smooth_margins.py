@@ -106,7 +106,7 @@ def test_only_the_wedge_is_identified_when_death_ends_the_watch():
 
 def test_what_precedes_every_entry_is_called_extrapolation():
     pairs = bs.simulate(n=600, margins=weibull_min(2), entry=uniform(0.7, 0.3), seed=1)
-    with pytest.warns(bs.DataWarning, match="Nobody is watched before 0.7"):
+    with pytest.warns(bs.DataWarning, match="anybody is watched before 0.7"):
         bs.copula(pairs, "clayton", margins="weibull")
 
 

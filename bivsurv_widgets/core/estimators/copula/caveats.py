@@ -9,15 +9,16 @@ from bivsurv_widgets.core.estimators.copula.profile import Profile
 from bivsurv_widgets.core.estimators.copula.smooth_margins import SmoothMargins
 from bivsurv_widgets.core.estimators.copula.solver import Solution
 from bivsurv_widgets.core.estimators.copula.weibull import is_weibull, weibull_misfit
-from bivsurv_widgets.core.fits.margin_misfit import MATTERS
+from bivsurv_widgets.core.fits.margin_misfit import FEWEST_AT_RISK, MATTERS
 from bivsurv_widgets.core.fits.misfit import has_model_free_estimate
 from bivsurv_widgets.core.inference.resampling import in_resample
 from bivsurv_widgets.core.numerics.kaplan_meier import kaplan_meier_margins
 from bivsurv_widgets.data.pairs import Pairs
+from bivsurv_widgets.data.structure import known_events, lone_members
 
-# The share of a member's events that the model puts before anybody's entry: worth a note, and
-# worth a warning.
-_SOME_UNSEEN, _MUCH_UNSEEN = 0.02, 0.25
+# The share of a member's events that the model puts before hardly any have entered: worth a
+# note, and worth a warning.
+_SOME_UNSEEN, _MUCH_UNSEEN = 0.05, 0.25
 _MANY_TIED = 10
 
 
@@ -68,18 +69,21 @@ def estimate_notes(pairs: Pairs, profile: Profile, whose: str = "") -> tuple[str
 
 
 def _unseen(pairs: Pairs, model: MarginModel, solution: Solution) -> tuple[float, str]:
-    """The larger share of a member's events that comes before anybody enters, and its sentence."""
+    """The larger share of a member's events that comes before a few have entered, in words too."""
     if pairs.entry is None:
         return 0.0, ""
     # A lone member's partner is never watched, whatever its entry time.
-    watched = (pairs.time > 0) | (False if pairs.upper is None else pairs.upper < np.inf)
-    first = np.where(watched, pairs.entry, np.inf).min(axis=0)
+    lone = lone_members(pairs.time, known_events(pairs.event, pairs.upper))
+    entry = np.where(lone, np.inf, pairs.entry)
+    order = np.argsort(entry, axis=0)
+    enough = pairs.weights[order].cumsum(axis=0) >= min(FEWEST_AT_RISK, pairs.total / 4)
+    first = entry[order[enough.argmax(axis=0), [0, 1]], [0, 1]]
     shares = [-np.expm1(-model.baseline(solution.point, k, first[k : k + 1])[0]) for k in (0, 1)]
     k = int(np.argmax(shares))
     return shares[k], (
-        f"Nobody is watched before {first[k]:.4g}, by when the model puts {shares[k]:.0%} of the "
-        f"events of {pairs.names[k]}. That share is extrapolation, and the curves rest on it. "
-        "Report survival given that both members reached that time."
+        f"Hardly anybody is watched before {first[k]:.4g}, by when the model puts {shares[k]:.0%} "
+        f"of the events of {pairs.names[k]}. That share is extrapolation, and the curves rest on "
+        "it. Report survival given that both members reached that time."
     )
 
 

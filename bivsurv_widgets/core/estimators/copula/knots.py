@@ -6,7 +6,8 @@ from bivsurv_widgets.arrays import FloatArray
 from bivsurv_widgets.core.estimators.copula.log_hazard import LogHazard
 
 # The outer knots leave this share of the events on each side, to settle the slopes of the tails.
-_TAIL = 0.05
+# Under late entry the early tail decides how many pairs were never seen, so it rests on more.
+_TAIL, _TAIL_BEFORE_ENTRY = 0.05, 0.25
 # Knots need only a rough idea of where in their intervals the events lie.
 _EM_STEPS = 20
 
@@ -38,9 +39,12 @@ def _events_by_time(
 
 
 def place_knots(
-    lower: FloatArray, upper: FloatArray, weights: FloatArray, count: int | None
+    lower: FloatArray, upper: FloatArray, weights: FloatArray, count: int | None, late: bool
 ) -> LogHazard:
-    """A baseline with ``count`` inner knots, or fewer if they tie. None goes by the events."""
+    """A baseline with ``count`` inner knots, or fewer if they tie. None goes by the events.
+
+    ``late`` is whether most pairs enter late.
+    """
     lower, upper, weights = lower.ravel(), upper.ravel(), weights.ravel()
     seen = upper < np.inf
     ends = np.union1d(lower[lower > 0], upper[seen])
@@ -54,7 +58,8 @@ def place_knots(
     else:
         times, weights = (lower + upper)[seen] / 2, weights[seen]
     # A few visits cannot settle more coefficients than there are visits.
-    shares = np.linspace(_TAIL, 1 - _TAIL, max(min(count + 2, len(ends)), 2))
+    count = max(min(count + 2, len(ends)), 2)
+    shares = np.linspace(_TAIL_BEFORE_ENTRY if late else _TAIL, 1 - _TAIL, count)
     order = np.argsort(times)
     passed = np.cumsum(weights[order])
     knots = np.log(np.unique(times[order][passed.searchsorted(shares * passed[-1] * (1 - 1e-9))]))

@@ -18,7 +18,8 @@ from bivsurv_widgets.core.inference.arguments import normal_quantile
 
 # Log-likelihoods closer than this are taken as equal.
 _FLAT = 1e-6
-_FAILURES = 12
+# Step margins can always make room for a pair, by stages. Smooth ones that fail soon fail for good.
+_FAILURES, _SMOOTH_FAILURES = 12, 3
 # A bias below this share of the standard error costs an interval under 1.5 points of coverage.
 _BIAS_MATTERS = 0.35
 
@@ -137,7 +138,7 @@ class Profile:
         # A strength that is out of reach, as when some pair underflows, is approached by stages.
         target = strength
         failed: list[Solution] = []
-        while len(failed) < _FAILURES:
+        while len(failed) < (_FAILURES if self.model.jumps else _SMOOTH_FAILURES):
             found = self._maximize(self._start(target, known), target, free=False)
             if not found.converged:
                 failed.append(found)

@@ -58,10 +58,10 @@ class SmoothMargins(MarginModel):
         both = np.repeat(weights[:, None], 2, axis=1)
         narrow = exact & (upper > lower)
         constant = float(both[narrow] @ np.log((upper - lower)[narrow]))
-        shapes, start = [], []
+        shapes, start, mostly_late = [], [], (both * (entry > 0)).sum() > both.sum() / 2
         for members in ([0, 1],) if common else ([0], [1]):
             own = lower[:, members], upper[:, members], both[:, members]
-            shapes += [place_knots(*own, knots)] * len(members)
+            shapes += [place_knots(*own, knots, mostly_late)] * len(members)
             seen = own[1] < np.inf
             exit_ = np.where(seen, (own[0] + own[1]) / 2, own[0])
             exposure = (own[2] * np.maximum(exit_ - entry[:, members], exit_ / 100)).sum()

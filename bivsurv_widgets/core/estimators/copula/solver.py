@@ -15,7 +15,7 @@ from bivsurv_widgets.core.numerics.threads import one_thread
 
 # How far one step may move a strength, and any of the margins' parameters, which are all logs.
 _STRENGTH_STEP, _MARGIN_STEP = 0.5, 3.0
-_MOST_TRIALS = 16
+_MOST_STEPS, _MOST_TRIALS = 100, 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,7 +163,8 @@ def maximize_likelihood(
     """Maximise from the point ``start``, whose strengths stay put unless they are ``free``."""
     problem = _NewtonProblem(model, family, free)
     try:
-        top = maximize(problem.objective, start, problem.direction)
+        steps = _MOST_STEPS if model.jumps else _MOST_STEPS // 2
+        top = maximize(problem.objective, start, problem.direction, max_steps=steps)
     except _StalledError as stalled:
         (at,) = stalled.args
         return Solution(frozen(at.point), at.value, False, group)
