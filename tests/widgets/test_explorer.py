@@ -35,6 +35,9 @@ def test_every_method_draws_every_view_or_says_why_not(method):
         explorer.view = view
         assert explorer.error == ""
         shown = scene(explorer)
+        if view == "forest":
+            assert "Only a regression has hazard ratios." in shown["notices"]
+            continue
         (tab,) = (c for c in controls(explorer)["view"]["choices"] if c["key"] == view)
         if tab["reason"]:
             assert tab["reason"] in shown["notices"]

@@ -11,7 +11,6 @@ from bivsurv_widgets.charts.drawing.frame import Axis
 from bivsurv_widgets.core.base.offer import Offer, SliderPlace
 from bivsurv_widgets.core.fits.pair_fit import PairFit
 from bivsurv_widgets.core.internal import offer_of
-from bivsurv_widgets.core.table import METHODS
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.widgets.controls import (
     Action,
@@ -25,6 +24,7 @@ from bivsurv_widgets.widgets.controls import (
     slider,
     toggle,
 )
+from bivsurv_widgets.widgets.explorer.methods import METHODS
 from bivsurv_widgets.widgets.explorer.views import TABS, VIEWS, Display, has_density, obstacle
 from bivsurv_widgets.widgets.host import State
 from bivsurv_widgets.widgets.option_controls import option_control, round_span
@@ -121,8 +121,9 @@ class Dials:
         tabs = [
             Choice(view, label, obstacle(view, fit, bool(display.pinned)))
             for view, label in VIEWS.items()
-            if view != "pinned" or display.pinned
+            if view != "forest" and (view != "pinned" or display.pinned)
         ]
+        forest = [Choice("forest", VIEWS["forest"])] if display.regressions.has_terms else []
         column = 2 - state["member"]
         axis = display.axes[column]
         members = [Choice(2 - i, name) for i, name in enumerate(fit.pairs.names)]
@@ -138,10 +139,10 @@ class Dials:
             controls = controls[2:] if display.view == "margins" else []
         if display.view == "perspective":
             controls = [*self._turning(has_density(fit)), *controls]
+        tabs, count = [*forest, *tabs], TABS + len(forest)
+        picker = select("view", "View", "", display.view, tabs, put("view"), "tabs", count)
         return [
-            Section(
-                "tabs", [select("view", "View", "", display.view, tabs, put("view"), "tabs", TABS)]
-            ),
+            Section("tabs", [picker]),
             Section("under", controls),
         ]
 

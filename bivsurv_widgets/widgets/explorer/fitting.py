@@ -7,11 +7,11 @@ from typing import Any
 
 from bivsurv_widgets.core.base.method import Method
 from bivsurv_widgets.core.fits.pair_fit import PairFit
-from bivsurv_widgets.core.table import METHODS
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.errors import DataError
+from bivsurv_widgets.widgets.explorer.methods import METHODS
 from bivsurv_widgets.widgets.explorer.source import Groups, Source
-from bivsurv_widgets.widgets.exports import call, script
+from bivsurv_widgets.widgets.exports import call, literal, script
 from bivsurv_widgets.widgets.host import State
 from bivsurv_widgets.widgets.traits import changed_options
 
@@ -68,8 +68,11 @@ class Fitter:
         return method.estimator(pairs, **options)
 
 
-def python_for(source: Source, state: State, split: bool) -> str:
-    """Code that leaves the explorer's fit in ``fit`` and, for groups, all of them in ``fits``."""
+def python_for(source: Source, state: State, split: bool, at: str = "") -> str:
+    """Code that leaves the explorer's fit in ``fit`` and, for groups, all of them in ``fits``.
+
+    ``at`` is the call that takes a regression, which is left in ``model``, to its fit.
+    """
     method = METHODS[state["method"]]
     options = changed_options(method.options, state)
     data, lines = source.python(state["by"]), source.upload.comment if source.upload else []
@@ -81,7 +84,15 @@ def python_for(source: Source, state: State, split: bool) -> str:
     pairs = "group" if split else data
     if distortion := distortion_of(state):
         pairs = call("bs.recensor", pairs, **distortion)
-    fitted = call(f"bs.{method.name}", pairs, **options)
+    formula = options.pop("formula", None)
+    terms = [literal(formula if isinstance(formula, str) else list(formula or ()))] if at else []
+    fitted = call(f"bs.{method.name}", pairs, *terms, **options)
+    if at and split:
+        lines.append(f"models = {{label: {fitted} for label, group in {data}.items()}}")
+        lines.append(f"fits = {{label: model.{at} for label, model in models.items()}}")
+        return script(*lines, "fit = next(iter(fits.values()))")
+    if at:
+        return script(*lines, f"model = {fitted}", f"fit = model.{at}")
     if split:
         lines.append(f"fits = {{label: {fitted} for label, group in {data}.items()}}")
         fitted = "next(iter(fits.values()))"

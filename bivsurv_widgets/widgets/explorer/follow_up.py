@@ -8,13 +8,13 @@ from bivsurv_widgets import alerts
 from bivsurv_widgets.charts.drawing.frame import Axis
 from bivsurv_widgets.charts.drawing.levels import round_step
 from bivsurv_widgets.core.inference.dependent_censoring import dependent_censoring
-from bivsurv_widgets.core.table import METHODS
 from bivsurv_widgets.data.kinds import has_gap_times, kind_refusal
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.data.recensoring import recensor
 from bivsurv_widgets.data.structure import member_names
 from bivsurv_widgets.errors import DataError
 from bivsurv_widgets.widgets.controls import Control, Section, slider, toggle
+from bivsurv_widgets.widgets.explorer.methods import METHODS
 from bivsurv_widgets.widgets.host import State
 from bivsurv_widgets.widgets.traits import trait_of
 

@@ -10,6 +10,9 @@ from bivsurv_widgets.widgets.explorer.views import SECTIONS, Display
 
 
 def _table(display: Display, label: Hashable) -> pd.DataFrame:
+    if display.view == "forest":
+        table = display.regressions.models[label].table.reset_index()
+        return table if label is None else table.assign(group=str(label))
     fit, member = display.fits[label], display.state["member"]
     view = display.surface if display.view == "perspective" else display.view
     view = "survival" if view == "diagnostic" else view

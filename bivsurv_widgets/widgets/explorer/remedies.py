@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any
 
-from bivsurv_widgets.core.table import METHODS
 from bivsurv_widgets.widgets.controls import Section, button
+from bivsurv_widgets.widgets.explorer.methods import METHODS
 
 _MOST_BUTTONS = 2
 _ADVICE = re.compile(r"\b(?:[Uu]se|[Tt]ry)\b.*", re.DOTALL)

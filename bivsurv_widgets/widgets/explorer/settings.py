@@ -1,15 +1,18 @@
 """The explorer's traits. Those of the methods' options come from the table of methods."""
 
 from collections.abc import Hashable, Iterable
+from functools import partial
 from typing import Any
 
 from bivsurv_widgets.arguments import member_index
 from bivsurv_widgets.core.estimators.logspline.knots import as_positions
-from bivsurv_widgets.core.table import METHODS, find_method
+from bivsurv_widgets.core.table import find_method
 from bivsurv_widgets.data.recensoring import as_follow_up, as_handlings, as_patterns
 from bivsurv_widgets.data.visits import as_visits
 from bivsurv_widgets.errors import DataError
+from bivsurv_widgets.widgets.explorer.covariates import as_formula, as_values
 from bivsurv_widgets.widgets.explorer.fitting import UNCHANGED
+from bivsurv_widgets.widgets.explorer.methods import METHODS
 from bivsurv_widgets.widgets.explorer.source import Source
 from bivsurv_widgets.widgets.explorer.views import VIEWS
 from bivsurv_widgets.widgets.host import Host, State
@@ -27,9 +30,9 @@ def _view(value: Any) -> str:
     return choice("view", tuple(VIEWS)).check("survival" if value == "survivor" else value)
 
 
-def _column(value: Any) -> Any:
+def _column(trait: str, value: Any) -> Any:
     if not isinstance(value, Hashable):
-        raise DataError(f"by must be the name of a column, not {type(value).__name__}.")
+        raise DataError(f"{trait} must be the name of a column, not {type(value).__name__}.")
     return value
 
 
@@ -70,7 +73,7 @@ def stale_after_load(state: State, other_table: bool) -> list[str]:
 class Settings(option_traits(Host, _OPTIONS)):  # type: ignore[misc]
     """The traits of `Explorer`, which documents them."""
 
-    method = Setting("logspline", lambda name: find_method(name).name)
+    method = Setting("logspline", lambda name: find_method(name, METHODS).name)
     knots = Setting(None, _knots)
     penalty = number("penalty", None)
     censoring = Setting(UNCHANGED["censoring"], as_handlings)
@@ -88,6 +91,9 @@ class Settings(option_traits(Host, _OPTIONS)):  # type: ignore[misc]
     surface = choice("surface", ("survival", "density"))
     azimuth = number("azimuth", 125.0, 0, 360)
     elevation = number("elevation", 25.0, 0, 90)
-    by = Setting(None, _column, sync=False)
+    formula = Setting(None, as_formula, sync=False)
+    dependence = Setting(None, partial(_column, "dependence"), sync=False)
+    covariate_values = Setting(None, as_values, sync=False)
+    by = Setting(None, partial(_column, "by"), sync=False)
     _source = Setting(Source(), lambda source: source, sync=False)
     _pins = Setting(None, lambda pins: pins, sync=False)

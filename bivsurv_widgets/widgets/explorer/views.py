@@ -22,6 +22,7 @@ from bivsurv_widgets.core.fits.pair_fit import PairFit
 from bivsurv_widgets.core.internal import offer_of
 from bivsurv_widgets.widgets import sliding
 from bivsurv_widgets.widgets.explorer.fitting import Fits
+from bivsurv_widgets.widgets.explorer.regression import Regressions
 from bivsurv_widgets.widgets.explorer.slices import BANDED, Cut, group_margin, slice_figure
 from bivsurv_widgets.widgets.extras import Extras
 from bivsurv_widgets.widgets.host import State
@@ -43,6 +44,7 @@ VIEWS = {
     "perspective": "Perspective",
     "diagnostic": "How the fit was chosen",
     "pinned": "Minus pinned",
+    "forest": "Hazard ratios",
 }
 TABS = 4
 """How many of the views are tabs. The rest are in a menu."""
@@ -63,6 +65,8 @@ def obstacle(view: str, fit: PairFit, pinned: bool) -> str:
     """Why ``view`` cannot be shown, or ""."""
     if view == "pinned" and not pinned:
         return "Pin a fit first."
+    if view == "forest" and fit.method != "regression":
+        return "Only a regression has hazard ratios."
     if view == "diagnostic" and not offer_of(fit).diagnostic:
         return "This method has no chart of how its fit was chosen."
     if view in ("density", "conditional_density", "cross_ratio") and not hasattr(fit, view):
@@ -93,6 +97,7 @@ class Display:
     given: float
     memo: Memo
     later: Extras
+    regressions: Regressions
 
     @property
     def first(self) -> PairFit:
@@ -103,6 +108,8 @@ class Display:
     def view(self) -> str:
         """The view asked for, or the survivor function if this method lacks it."""
         wanted = self.state["view"]
+        if wanted == "forest" and not self.regressions.has_terms:
+            return "survival"
         return "survival" if obstacle(wanted, self.first, bool(self.pinned)) else wanted
 
     @property
@@ -130,6 +137,10 @@ class Display:
         view = self.view
         if view == "margins":
             return self._margins(), ""
+        if view == "forest":
+            forest = self.regressions.forest(self.name, self.memo)
+            beside = [self._slice("survival")] if self.split else self._surfaces("survival", "side")
+            return [Panel(forest, aspect=_CURVES["main"]), *beside], ""
         if view in SECTIONS:
             under = "density" if view == "conditional_density" else "survival"
             beside = [] if self.split else self._surfaces(under, "side")

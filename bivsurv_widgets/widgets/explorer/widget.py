@@ -9,13 +9,12 @@ import traitlets
 
 from bivsurv_widgets.charts.joint import scatter
 from bivsurv_widgets.charts.sections import typical_time
-from bivsurv_widgets.core.table import METHODS
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.data.recensoring import recensor
 from bivsurv_widgets.data.tables import TABLE_KEYWORDS
 from bivsurv_widgets.errors import DataError, FitError, suggestion
 from bivsurv_widgets.widgets.controls import Section, button
-from bivsurv_widgets.widgets.explorer import follow_up, words
+from bivsurv_widgets.widgets.explorer import follow_up, modelling, words
 from bivsurv_widgets.widgets.explorer.answer import Answer
 from bivsurv_widgets.widgets.explorer.dials import Dials
 from bivsurv_widgets.widgets.explorer.fitting import (
@@ -26,7 +25,9 @@ from bivsurv_widgets.widgets.explorer.fitting import (
     python_for,
 )
 from bivsurv_widgets.widgets.explorer.grid import grid
+from bivsurv_widgets.widgets.explorer.methods import METHODS
 from bivsurv_widgets.widgets.explorer.pickers import Pickers, previewed
+from bivsurv_widgets.widgets.explorer.regression import Regressions
 from bivsurv_widgets.widgets.explorer.remedies import remedies
 from bivsurv_widgets.widgets.explorer.settings import Settings, stale_after_load, stale_options
 from bivsurv_widgets.widgets.explorer.source import GroupedPairs, Groups, Source
@@ -36,7 +37,12 @@ from bivsurv_widgets.widgets.host import State
 from bivsurv_widgets.widgets.scene import Panel, Picture
 from bivsurv_widgets.widgets.traits import option_values, with_penalty
 
-_NO_FIT: dict[str, Any] = {"fit": None, "fits": MappingProxyType({}), "code": ""}
+_NO_FIT: dict[str, Any] = {
+    "fit": None,
+    "fits": MappingProxyType({}),
+    "code": "",
+    "regression": None,
+}
 
 
 def _refusals(*groups: Pairs) -> dict[str, str]:
@@ -61,7 +67,7 @@ class Explorer(Settings):
         call for another method, the method changes too.
     view : str
         "survival", "density", "conditional_density", "conditional_survival", "cross_ratio",
-        "margins", "signed_mass", "difference", "perspective", "diagnostic" or "pinned".
+        "margins", "signed_mass", "difference", "perspective", "diagnostic", "pinned" or "forest".
     member, given
         The conditional curves are of ``member``, where the other's time is ``given``
         (by default, near its median).
@@ -72,6 +78,14 @@ class Explorer(Settings):
         What the perspective view shows, and from where, in degrees.
     by : column or None
         Fit each group of a table apart.
+    formula, dependence, common_effects
+        As for `regression`, which is then the method. By default the formula is the list of the
+        pairs' covariates; any column of a table may be named.
+    covariate_values : dict or None
+        The covariates of the pair on show, as a regression's ``at`` takes them. Any that is left
+        out is at its median or its commonest level. Changing them refits nothing.
+    regression
+        Read-only: the regression behind the fit on screen, or None.
     fit, fits, code, error
         Read-only: the fit on screen (the first group's, if split), every group's fit, Python
         that gives the same, and what went wrong ("" when all is well).
@@ -79,10 +93,11 @@ class Explorer(Settings):
 
     fit = traitlets.Any(None, read_only=True)
     fits = traitlets.Any(_NO_FIT["fits"], read_only=True)
+    regression = traitlets.Any(None, read_only=True)
     code = traitlets.Unicode(read_only=True)
 
     def __init__(self, data: Any = None, *, source: str | None = None, **keywords: Any) -> None:
-        keywords = with_penalty(keywords)
+        keywords = modelling.opening(with_penalty(keywords))
         known = [*TABLE_KEYWORDS, *self._settings(), "layout"]
         for name in keywords:
             if name not in known:
@@ -143,7 +158,7 @@ class Explorer(Settings):
         ):
             setattr(self, name, None)
         if other_table:
-            self.by = None
+            self.by = self.covariate_values = None
             self._apply(UNCHANGED)
 
     def _resets(self, before: State, state: State) -> Mapping[str, Any]:
@@ -156,7 +171,11 @@ class Explorer(Settings):
         if other_data and before["method"] == state["method"]:
             switch["method"] = follow_up.method_for(state)
         options = stale_options(before, {**state, **switch})
-        return dict.fromkeys([*filter(stale.get, stale), *options]) | switch
+        return (
+            dict.fromkeys([*filter(stale.get, stale), *options])
+            | switch
+            | modelling.switches(before, state)
+        )
 
     def _draw(self, state: State) -> Picture:
         source: Source = state["_source"]
@@ -166,37 +185,43 @@ class Explorer(Settings):
             title = source.title or "Explore pairs"
             self._picture = Picture(title, notices=source.file_warnings, outputs=_NO_FIT)
             return previewed(self._picture, source)
-        reading = source.read(state["by"])
+        if modelling.is_on(state):
+            # The controls must be there to untick a column that cannot be read.
+            self._reading = source.read(state["by"])
+        reading = modelling.source_of(state, self._memo).read(state["by"])
         if self._display is None or self._display.state["_source"] is not source:
             # Should the first fit to these data fail, the pairs are the last good picture.
             panels = [Panel(scatter(pairs)) for pairs in reading.groups.values()]
             title = words.heading(source.title, reading.groups, state["by"])
             self._display, self._picture = None, Picture(title, panels, outputs=_NO_FIT)
         self._reading = reading
-        fits, undistorted = self._fit(reading.groups, state)
+        fits, undistorted, models = self._fit(reading.groups, state)
         typical = [self._memo(typical_time, reading.first, column) for column in (0, 1)]
         given = typical[2 - state["member"]] if state["given"] is None else state["given"]
         typed = zip(state["at"] or (None, None), typical, strict=True)
         t1, t2 = (usual if time is None else time for time, usual in typed)
         pins = state["_pins"] if (state["_pins"] or {}).keys() == fits.keys() else {}
         display = Display(
-            state, fits, undistorted, pins, reading.axes, given, self._memo, self._later
+            state, fits, undistorted, pins, reading.axes, given, self._memo, self._later, models
         )
         answer = Answer.of(display, (t1, t2))
         picture = self._described(display, answer, reading)
         self._display, self._answer = display, answer
         return picture
 
-    def _fit(self, groups: Groups, state: State) -> tuple[Fits, Fits]:
-        """The fits to show and, while the data are distorted, the undistorted ones."""
+    def _fit(self, groups: Groups, state: State) -> tuple[Fits, Fits, Regressions]:
+        """The fits to show; if the data are distorted, the undistorted ones; any regressions."""
         method, distortion = METHODS[state["method"]], distortion_of(state)
         options = option_values(method.options, state)
         shown = groups
         if distortion:
             shown = {label: self._memo(recensor, p, **distortion) for label, p in groups.items()}
         self._refused = self._memo(_refusals, *shown.values())
+        self._refused = self._refused | modelling.refusal(state["_source"], self._memo)
+        if modelling.is_on(state):
+            return modelling.fitted(state, options, shown, groups, self._memo)
         if not distortion:
-            return self._undistorted_fitter.fit(groups, method, options), {}
+            return self._undistorted_fitter.fit(groups, method, options), {}, Regressions()
         try:
             fits = self._fitter.fit(shown, method, options)
         except FitError as error:
@@ -207,10 +232,10 @@ class Explorer(Settings):
             if right is not method:
                 method, options = right, {}
         try:
-            return fits, self._undistorted_fitter.fit(groups, method, options)
+            return fits, self._undistorted_fitter.fit(groups, method, options), Regressions()
         except FitError:
             # A distortion can make data fit for a method that refuses them as they are.
-            return fits, {}
+            return fits, {}, Regressions()
 
     def _described(self, display: Display, answer: Answer, reading: GroupedPairs) -> Picture:
         state, fits, source = display.state, display.fits, display.state["_source"]
@@ -220,8 +245,16 @@ class Explorer(Settings):
             notices += [display.labelled(label, note) for note in fit.notes]
         seconds = (self._fitter if distorted else self._undistorted_fitter).seconds
         if display.view != state["view"]:
-            notices.append(obstacle(state["view"], display.first, False))
-        code = python_for(source, state, split=None not in fits)
+            notices.append(obstacle(state["view"], display.first, False) or modelling.NO_TERMS)
+        at, models = "", display.regressions
+        if modelling.is_on(state):
+            source, at, seconds = (
+                modelling.source_of(state, self._memo),
+                models.python(),
+                models.seconds,
+            )
+            state = {**state, "formula": modelling.formula_of(state, self._memo)}
+        code = python_for(source, state, None not in fits, at)
         same = list(fits.items()) == list(self.fits.items())
         outputs = {"fits": self.fits if same else MappingProxyType(fits), "code": code}
         panels, caption = display.panels()
@@ -229,7 +262,7 @@ class Explorer(Settings):
             words.heading(source.title, {k: fit.pairs for k, fit in fits.items()}, state["by"]),
             panels,
             notices=notices,
-            outputs={**outputs, "fit": display.first},
+            outputs={**outputs, "fit": display.first, "regression": models.first},
             caption=caption,
             footnote=words.footnote(answer, seconds),
             summary=answer.sentences(),
@@ -249,7 +282,12 @@ class Explorer(Settings):
         usual, folded = dials.method(self._refused, display.first if display else None)
         pairs, axes = self._reading.first, self._reading.axes
         mistakes = follow_up.sections(state, pairs, axes, self._apply, dials.censoring(pairs, axes))
-        sections += [usual, *mistakes, folded]
+        left = [usual, *mistakes, folded]
+        if modelling.is_on(state):
+            dialled = display.regressions if display else Regressions()
+            controls = modelling.Controls(state, self._memo, dials.get, self._apply)
+            left = controls.among(left, dialled, pairs.names)
+        sections += left
         troubles = [self._failure, *([] if self._failure else self._picture.notices)]
         sections += remedies(troubles, state, self._refused, self._apply)
         if display is None or self._answer is None:
