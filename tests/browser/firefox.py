@@ -30,7 +30,9 @@ class Page:
     def __init__(self, socket, width, height):
         self._socket, self._sent = socket, 0
         self._ask("session.new", capabilities={})
-        self._tab = self._ask("browsingContext.getTree")["contexts"][0]["context"]
+        # The first tab leaves the focus in the address bar, and JupyterLab needs it.
+        self._tab = self._ask("browsingContext.create", type="tab")["context"]
+        self._ask("browsingContext.activate", context=self._tab)
         size = {"width": width, "height": height}
         self._ask("browsingContext.setViewport", context=self._tab, viewport=size)
 
