@@ -108,7 +108,7 @@ def test_the_kernel_draws_the_still_only_where_no_page_will(batch):
     explorer = bs.explore(EYES, method="dabrowska")
     with (
         patch("bivsurv_widgets.widgets.host.unattended", return_value=batch),
-        patch.object(still, "_rendered", return_value="data:drawn") as rendered,
+        patch.object(still, "png_url", return_value=("data:drawn", 700)) as rendered,
     ):
         html = explorer._stand_in()
     assert rendered.called == batch
