@@ -145,7 +145,8 @@ class Truth:
     def density(self, t1: Any, t2: Any) -> Any:
         u, v = np.broadcast_arrays(self.first.cdf(t1), self.second.cdf(t2))
         inside = (np.minimum(u, v) > 0) & (np.maximum(u, v) < 1)
-        square = self.copula.density(np.where(inside, u, 0.5), np.where(inside, v, 0.5))
+        with np.errstate(divide="ignore", invalid="ignore"):  # Outside a copula's support.
+            square = self.copula.density(np.where(inside, u, 0.5), np.where(inside, v, 0.5))
         return np.where(inside, square * self.first.pdf(t1) * self.second.pdf(t2), 0)
 
     @cached_property

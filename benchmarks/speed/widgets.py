@@ -79,6 +79,7 @@ CASES = (
     ("copula family", COPULA, "Family", ("clayton", "frank", "normal")),
     ("copula margins", COPULA, "Margins", ("weibull", "spline", "step")),
     ("spline penalty", SPLINE, "Penalty", (-2, -1, 1)),
+    ("guided penalty", "method='guided_density'", "Penalty", (-2, 1, -1, 3), 5),
     ("spline interaction", SPLINE, "Interaction", (0,)),
     ("guided penalty", "method='guided_density'", "Penalty", (-2, -1, 1)),
     ("method", "", "Method", ("dabrowska", "copula", "spline_density", "logspline")),
