@@ -77,7 +77,7 @@ TRUTHS = NEW_TRUTHS | TRIAL_TRUTHS
 def _figures(fit: Any, truth: bs.Design) -> dict[str, float]:
     with alerts.held():
         bias = fit.kendall_tau() - truth.kendall_tau()
-    return {"error": 1000 * bs.integrated_squared_error(fit, truth), "tau bias": bias}
+    return {"plane": 1000 * bs.integrated_squared_error(fit, truth), "tau bias": bias}
 
 
 def kooperberg(options: Options) -> None:
@@ -94,7 +94,7 @@ def kooperberg(options: Options) -> None:
             n_jobs=options.jobs,
             progress=False,
         ).runs
-        error, bias = runs["error"], runs["tau bias"]
+        error, bias = runs["plane"], runs["tau bias"]
         rows.append(
             {"n": n, "censoring": censoring, "runs": error.count(), "ours": error.mean()}
             | {"paper": paper, "ratio": error.mean() / paper, "SE": error.sem() / paper}

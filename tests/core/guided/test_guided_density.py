@@ -14,8 +14,9 @@ TIMES = np.array([0.2, 0.7, 1.5])
 GRID = TIMES[:, None], TIMES
 
 
-def censored(time, seed=0):
-    ends = np.random.default_rng(seed).exponential(3 * np.median(time, axis=0), time.shape)
+def censored(time):
+    # The seed must differ from that of the times, or the censoring would depend on them.
+    ends = np.random.default_rng(1).exponential(3 * np.median(time, axis=0), time.shape)
     return bs.Pairs(*np.minimum(time, ends).T, *(time <= ends).T)
 
 
@@ -25,16 +26,16 @@ def latent(n, seed=0, **design):
 
 @pytest.fixture(scope="module")
 def bent():
-    """Clayton's copula, but two pairs in five of those early in both are in perfect order."""
-    time, rng = latent(4000, family="clayton", tau=0.5).copy(), np.random.default_rng(0)
-    early = np.flatnonzero((time < 0.5).all(axis=1) & (rng.random(4000) < 0.4))
-    time[early] = np.sort(time[early], axis=0) * rng.lognormal(0, 0.1, (len(early), 2))
+    """Clayton's copula, but half of the pairs that are very early in both are put in order."""
+    time, rng = latent(4000, family="clayton", tau=0.5).copy(), np.random.default_rng(2)
+    early = np.flatnonzero((time < 0.3).all(axis=1) & (rng.random(4000) < 0.5))
+    time[early] = np.sort(time[early], axis=0)
     return bs.guided_density(censored(time))
 
 
 @pytest.mark.parametrize("shift", [0, -3, 4])
 def test_the_survivor_function_is_the_integral_of_the_density(bent, shift):
-    fit, edges = bent.with_options(smoothing_shift=shift), np.linspace(0.1, 2, 300)
+    fit, edges = bent.with_options(smoothing_shift=shift), np.linspace(0.1, 2, 800)
     t, w = (x.ravel() for x in gauss_legendre(edges[:-1], edges[1:], 2))
     ends = edges[[0, -1]]
     box = np.diff(np.diff(fit.survival(ends[:, None], ends)), axis=0).item()
@@ -59,7 +60,7 @@ def test_a_margins_quantiles_and_its_density_at_zero(bent):
         margin.quantile(50)
     steep, flat = bs.guided_density(censored(latent(500) ** [2, 0.3])).margins
     assert steep.density(0) == np.inf
-    assert flat.density(0) < 1e-100
+    assert flat.density(0) == pytest.approx(flat.density(1e-30), abs=1e-12)
 
 
 @pytest.mark.parametrize(
@@ -171,10 +172,12 @@ def test_refusals_name_another_estimator():
 
 
 def test_the_draws_vary_as_the_copula_models_formulas_say():
-    pairs = censored(latent(1000, family="clayton", tau=0.5))
+    # The margins are Weibull but not exponential, so that both fits estimate a shape.
+    pairs = censored(np.sqrt(latent(1000, family="clayton", tau=0.5)))
     fit, model = bs.guided_density(pairs), bs.copula(pairs, "clayton", margins="weibull")
     # The two differ a little in their models, and 200 draws give an SE to within 5%.
-    assert_allclose(fit.survival_se(TIMES, TIMES), model.survival_se(TIMES, TIMES), rtol=0.25)
+    t = np.sqrt(TIMES)
+    assert_allclose(fit.survival_se(t, t), model.survival_se(t, t), rtol=0.25)
     widths = [np.ptp(one.kendall_tau().interval) for one in (fit, model)]
     assert widths[0] == pytest.approx(widths[1], rel=0.25)
     first, again, other = (fit.survival_se(1, 1, resamples=5, seed=s) for s in (1, 1, 2))

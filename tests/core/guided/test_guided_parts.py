@@ -131,7 +131,9 @@ def test_the_cells_likelihood_is_the_literal_one():
         Intervals(edges[a], edges[b + 1], weights) for a, b in zip(first, last, strict=True)
     )
     copula = COPULAS[2]
-    ours = cells.CellLikelihood(cells.Cells.of(sides, (0.92, 0.92)), copula, 0.4, (3, 2), False)
+    ours = cells.CellLikelihood(
+        cells.Cells.of(sides, (0.92, 0.92), False), copula, 0.4, (3, 2), False
+    )
     point, plain = rng.normal(0, 0.3, 7), copula.masses(0.4, (edges, edges))
     masses = plain * np.exp(ours.design @ point).reshape(plain.shape)
     boxes = zip(*first, *last, strict=True)

@@ -51,9 +51,13 @@ class Cells(NamedTuple):
     counts: FloatArray
 
     @classmethod
-    def of(cls, sides: Sides, tops: tuple[float, float]) -> Cells:
+    def of(cls, sides: Sides, tops: tuple[float, float], symmetric: bool) -> Cells:
         edges = cell_edges(tops[0]), cell_edges(tops[1])
-        (row, down), (column, across) = map(_patterns, sides, edges)
+        if symmetric:
+            pool, down = _patterns(Intervals(*np.hstack(sides)), edges[0])
+            (row, column), across = np.split(pool, 2), down
+        else:
+            (row, down), (column, across) = map(_patterns, sides, edges)
         counts = np.bincount(row * len(across) + column, sides[0].weights)
         filled = np.flatnonzero(counts)
         return cls(edges, (down, across), *np.divmod(filled, len(across)), counts[filled])

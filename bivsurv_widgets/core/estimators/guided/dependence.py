@@ -62,7 +62,8 @@ class DependencePosterior:
         guesses |= dict.fromkeys(others, abs(frank.strength))
         found = [frank, *(estimate(c, likelihood(c.reflected), x, n) for c, x in guesses.items())]
         tops, best = last_event(sides, symmetric), max(one.log_likelihood for one in found)
-        build = partial(CellLikelihood, Cells.of(sides, tops), waves=waves, symmetric=symmetric)
+        cells = Cells.of(sides, tops, symmetric)
+        build = partial(CellLikelihood, cells, waves=waves, symmetric=symmetric)
         starts = [
             CopulaStart(*one, Correction(partial(build, one.copula, one.strength)))
             for one in found
@@ -75,7 +76,7 @@ class DependencePosterior:
         old = self.starts[rng.choice(len(self.starts), p=self.weights)]
         likelihood = CopulaLikelihood(sides, old.copula.reflected)
         new = estimate(old.copula, likelihood, old.strength, sides[0].weights.sum())
-        cells = Cells.of(sides, self.tops)
+        cells = Cells.of(sides, self.tops, self.symmetric)
         build: Callable[[], Likelihood] = partial(
             CellLikelihood, cells, new.copula, new.strength, self.waves, self.symmetric
         )
