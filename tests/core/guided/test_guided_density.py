@@ -26,10 +26,10 @@ def latent(n, seed=0, **design):
 
 @pytest.fixture(scope="module")
 def bent():
-    """Clayton's copula, but half of the pairs that are very early in both are put in order."""
-    time, rng = latent(4000, family="clayton", tau=0.5).copy(), np.random.default_rng(2)
-    early = np.flatnonzero((time < 0.3).all(axis=1) & (rng.random(4000) < 0.5))
-    time[early] = np.sort(time[early], axis=0)
+    """Clayton's copula, but the pairs with both times near the median are put in order."""
+    time = latent(4000, family="clayton", tau=0.5).copy()
+    midway = ((time > 0.35) & (time < 1.1)).all(axis=1)
+    time[midway] = np.sort(time[midway], axis=0)
     return bs.guided_density(censored(time))
 
 
@@ -86,7 +86,7 @@ def test_claytons_cross_ratio_is_constant():
 
 
 def test_it_says_where_the_correction_departs(bent):
-    assert "nearly Clayton, with more early dependence" in repr(bent)
+    assert "nearly Clayton, with more dependence midway" in repr(bent)
     assert bent.starts["corrected"][0] > 0.99
     assert ", with" not in repr(bent.with_options(smoothing_shift=4))
 
@@ -189,9 +189,9 @@ def test_the_chart_shows_the_weights_and_the_departure(bent):
     from bivsurv_widgets.core.internal import guided_departure
 
     surface, bars, *margins = figures(bent, "starts")
-    assert surface.subtitle.startswith("Nearly Clayton, with more early dependence.")
+    assert surface.subtitle.startswith("Nearly Clayton, with more dependence midway.")
     assert bars.data["rows"]["weight"] == [w for w in bent.starts["weight"] if w >= 0.01]
     assert [figure.title for figure in margins] == ["Margin of T1", "Margin of T2"]
-    (together, apart), _ = guided_departure(bent, np.array([0.03, 1]), np.array([0.03, 0.35]))
+    (together, apart), _ = guided_departure(bent, np.array([0.5, 2]), np.array([0.5, 0.9]))
     assert together > 1.1 > 0.9 > apart
     assert len(bs.plot(bent, "starts").to_dict()["concat"]) == 4

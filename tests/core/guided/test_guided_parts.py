@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import integrate, optimize, stats
 
-from bivsurv_widgets.core.estimators.guided import cells, copula_start, margin_start
+from bivsurv_widgets.core.estimators.guided import cells, copula_start, explanation, margin_start
 from bivsurv_widgets.core.estimators.guided.correction import DECAY, SCALES, Correction, Draw
 from bivsurv_widgets.core.estimators.guided.error_laws import ERROR_LAWS
 from bivsurv_widgets.core.estimators.guided.reading import Intervals, TimeReading
@@ -202,3 +202,19 @@ def test_how_times_are_read(times, low, high, unit):
     sample = unit * np.array(times, dtype=float), np.arange(count) < count - 1, np.ones(count)
     found = TimeReading.of(*sample).intervals(*sample)
     assert_allclose(np.array(found[:2]) / unit, [low, high], rtol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("corner", "sign", "tau", "words"),
+    [
+        ((0, 0), 1, 0.4, "more early dependence"),
+        ((2, 2), -1, 0.4, "less late dependence"),
+        ((0, 0), -1, 0.0, "negative early dependence"),
+        ((0, 2), -1, -0.4, "more dependence where member 1 is early and member 2 late"),
+    ],
+)
+def test_the_words_for_a_departure(corner, sign, tau, words):
+    plain, (i, j) = np.full((4, 4), 1 / 16), corner
+    fitted = plain.copy()
+    fitted[i : i + 2, j : j + 2] += sign * np.array([[0.02, -0.02], [-0.02, 0.02]])
+    assert explanation._departure(fitted, plain, tau) == words
