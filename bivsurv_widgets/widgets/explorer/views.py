@@ -312,13 +312,14 @@ class Display:
         return [Panel(figure, "main", _CURVES["main"]) for figure in drawn]
 
     def _diagnostics(self) -> list[Panel]:
-        return [
-            Panel(
-                self.memo(figures, fit, offer_of(fit).diagnostic)[0].without(caption(fit)),
-                aspect=_CURVES["main"],
-            )
-            for fit in self.fits.values()
-        ]
+        panels = []
+        for fit in self.fits.values():
+            drawn = self.memo(figures, fit, offer_of(fit).diagnostic)
+            first, *more = (figure.without(caption(fit)) for figure in drawn[:2])
+            panels.append(Panel(first, aspect=_CURVES["main"]))
+            if more and not self.split:
+                panels.append(Panel(more[0], "side"))
+        return panels
 
 
 def _identified(fit: PairFit, axes: tuple[Axis, Axis]) -> np.ndarray:

@@ -12,6 +12,8 @@ from bivsurv_widgets.core.numerics.quadrature import gauss_legendre
 
 TIMES = np.array([0.2, 0.7, 1.5])
 GRID = TIMES[:, None], TIMES
+# Without its correction, the fit to the bent pairs rightly warns.
+UNCORRECTED = pytest.mark.filterwarnings("ignore:The dependence changes over time")
 
 
 def censored(time):
@@ -33,6 +35,7 @@ def bent():
     return bs.guided_density(censored(time))
 
 
+@UNCORRECTED
 @pytest.mark.parametrize("shift", [0, -3, 4])
 def test_the_survivor_function_is_the_integral_of_the_density(bent, shift):
     fit, edges = bent.with_options(smoothing_shift=shift), np.linspace(0.1, 2, 800)
@@ -85,18 +88,21 @@ def test_claytons_cross_ratio_is_constant():
     assert_allclose(fit.cross_ratio(*GRID), 3, rtol=0.08)
 
 
+@UNCORRECTED
 def test_it_says_where_the_correction_departs(bent):
-    assert "nearly Clayton, with more dependence midway" in repr(bent)
+    assert "roughly Clayton, with more dependence midway" in repr(bent)
     assert bent.starts["corrected"][0] > 0.99
     assert ", with" not in repr(bent.with_options(smoothing_shift=4))
 
 
+@UNCORRECTED
 def test_the_penalty_runs_from_parametric_to_rough(bent):
     seen = bent.pairs.time[bent.pairs.event.all(axis=1)].T
     fits = [bent.with_options(smoothing_shift=shift) for shift in (8, 4, 2, 0, -2, -4)]
-    plain, *closeness = (np.log(fit.density(*seen)).sum() for fit in fits)
-    assert plain == closeness[0]
-    assert (np.diff(closeness) > 0).all()
+    plain, *others = (np.log(fit.density(*seen)) for fit in fits)
+    departures = np.abs(others - plain).mean(axis=1)
+    assert departures[0] == 0
+    assert (np.diff(departures) > 0).all()
     fresh = bs.guided_density(bent.pairs, smoothing_shift=-2)
     moved = pickle.loads(pickle.dumps(bent)).with_options(smoothing_shift=-2)
     assert_allclose(moved.density(*GRID), fresh.density(*GRID), rtol=1e-12)
@@ -189,7 +195,7 @@ def test_the_chart_shows_the_weights_and_the_departure(bent):
     from bivsurv_widgets.core.internal import guided_departure
 
     surface, bars, *margins = figures(bent, "starts")
-    assert surface.subtitle.startswith("Nearly Clayton, with more dependence midway.")
+    assert surface.subtitle.startswith("Roughly Clayton, with more dependence midway.")
     assert bars.data["rows"]["weight"] == [w for w in bent.starts["weight"] if w >= 0.01]
     assert [figure.title for figure in margins] == ["Margin of T1", "Margin of T2"]
     (together, apart), _ = guided_departure(bent, np.array([0.5, 2]), np.array([0.5, 0.9]))
