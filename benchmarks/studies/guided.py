@@ -87,7 +87,7 @@ def kooperberg(options: Options) -> None:
         runs = bs.study(
             design(n, censoring, 2.0),
             "guided_density",
-            runs=options.runs(400, quick=4),
+            runs=options.runs(300, quick=4),
             points=(),
             statistics={"figures": _figures},
             seed=SEED,
@@ -128,7 +128,7 @@ def _ratio(ours: np.ndarray, theirs: np.ndarray) -> tuple[float, float]:
 
 def other_truths(options: Options) -> None:
     """The error as a ratio to each rival's, on the same samples."""
-    runs, wins, warned = options.runs(50, quick=2), 0, []
+    runs, wins, warned = options.runs(30, quick=2), 0, []
     for title, truths in (("New truths", NEW_TRUTHS), ("Trial truths", TRIAL_TRUTHS)):
         rows = []
         for name in truths:

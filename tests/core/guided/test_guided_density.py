@@ -201,3 +201,13 @@ def test_the_chart_shows_the_weights_and_the_departure(bent):
     (together, apart), _ = guided_departure(bent, np.array([0.5, 2]), np.array([0.5, 0.9]))
     assert together > 1.1 > 0.9 > apart
     assert len(bs.plot(bent, "starts").to_dict()["concat"]) == 4
+
+
+def test_notes_say_what_the_fit_cannot_show():
+    time = latent(300)
+    assert bs.guided_density(censored(time), symmetric=True).notes == ()
+    unlike = bs.guided_density(censored(time * [1, 3]), symmetric=True)
+    assert "clearly sooner in T1" in unlike.notes[-1]
+    assert "leans toward zero" not in bs.guided_density(censored(time)).kendall_tau().note
+    early = bs.guided_density(bs.Pairs(*np.minimum(time, 0.5).T, *(time < 0.5).T))
+    assert "leans toward zero" in early.kendall_tau().note

@@ -1,11 +1,24 @@
-"""What a reader of a guided density must be told about how its pairs were read."""
+"""What a reader of a guided density must be told about its pairs and how they were read."""
 
+import numpy as np
+
+from bivsurv_widgets.core.estimators.guided.margin import GuidedMargin
 from bivsurv_widgets.core.estimators.guided.posterior import Posterior
 from bivsurv_widgets.core.estimators.guided.reading import TimeReading
+from bivsurv_widgets.core.estimators.logspline.caveats import diagonal, few_seen, unlike_members
 from bivsurv_widgets.data.pairs import Pairs
 
 # With this share of the events in one step, the direction of rounding moves S by enough to matter.
 _COARSE = 0.06
+
+
+def pair_notes(pairs: Pairs, posterior: Posterior) -> tuple[str, ...]:
+    """The notes on what a density, or a symmetric one, cannot show of these pairs."""
+    notes = [few_seen(pairs), diagonal(pairs)]
+    if posterior.dependence.symmetric:
+        levels = GuidedMargin(posterior.margins[0], 0.0).cdf(pairs.time)
+        notes.append(unlike_members(pairs, np.minimum(levels, 1 - 1e-12)))
+    return tuple(filter(None, notes))
 
 
 def reading_notes(pairs: Pairs, posterior: Posterior) -> tuple[tuple[str, ...], tuple[str, ...]]:

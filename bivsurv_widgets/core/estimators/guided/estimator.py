@@ -5,7 +5,7 @@ from typing import Any
 
 from bivsurv_widgets.core.base.method import SYMMETRIC, Method, Option
 from bivsurv_widgets.core.base.result import convergence_notes
-from bivsurv_widgets.core.estimators.guided.caveats import reading_notes
+from bivsurv_widgets.core.estimators.guided.caveats import pair_notes, reading_notes
 from bivsurv_widgets.core.estimators.guided.fit import GuidedDensityFit
 from bivsurv_widgets.core.estimators.guided.posterior import Posterior, refusal
 from bivsurv_widgets.core.fits.vetting import doubted, vetted
@@ -65,7 +65,7 @@ def _update(fit: GuidedDensityFit, given: Mapping[str, Any]) -> GuidedDensityFit
 
 def _fit(pairs: Pairs, options: Mapping[str, Any], posterior: Posterior) -> GuidedDensityFit:
     notes, doubts = reading_notes(pairs, posterior)
-    notes += convergence_notes(posterior.converged)
+    notes += pair_notes(pairs, posterior) + convergence_notes(posterior.converged)
     return doubted(vetted(GuidedDensityFit._of(pairs, METHOD, options, posterior, notes)), doubts)
 
 

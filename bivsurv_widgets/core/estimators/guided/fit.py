@@ -70,10 +70,13 @@ class GuidedDensityFit(UnitSquareFit):
         return self._of(pairs, self._method, self._options, self._posterior.drawn(pairs))
 
     def _advice(self) -> Advice:
-        return Advice(
-            "Try a lower smoothing_shift, or use dabrowska.",
-            "Try a lower smoothing_shift, or use dabrowska.",
-        )
+        advice = "Try a lower smoothing_shift, or use dabrowska."
+        return Advice(advice, advice)
+
+    def _rank_caveat(self) -> str:
+        if min(self._posterior.dependence.tops) > 0.5:
+            return ""
+        return "With so much unseen, it leans toward zero: read the interval, or give a horizon."
 
     def _misfit(self) -> tuple[str, ...]:
         offsets = [margin.reading.offset for margin in self._posterior.margins]

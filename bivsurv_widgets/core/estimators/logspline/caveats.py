@@ -16,9 +16,9 @@ def caveats(
     """The notes of a path that holds ``fitted`` of its ``possible`` models."""
     notes = (
         _short_path(fitted, possible),
-        _few_seen(pairs) if fitted > 1 else "",
-        _diagonal(pairs),
-        _unlike_members(pairs, points) if symmetric else "",
+        few_seen(pairs) if fitted > 1 else "",
+        diagonal(pairs),
+        unlike_members(pairs, points) if symmetric else "",
     )
     return tuple(filter(None, notes))
 
@@ -37,7 +37,7 @@ def _short_path(fitted: int, possible: int) -> str:
     return ""
 
 
-def _few_seen(pairs: Pairs) -> str:
+def few_seen(pairs: Pairs) -> str:
     seen = pairs.patterns.both_seen
     if seen >= FEW_SEEN:
         return ""
@@ -45,7 +45,7 @@ def _few_seen(pairs: Pairs) -> str:
     return f"Both events are seen in {share} of the pairs, so they say little about dependence."
 
 
-def _diagonal(pairs: Pairs) -> str:
+def diagonal(pairs: Pairs) -> str:
     """Say so if the two events coincide far more often than the rounding of times explains."""
     seen = pairs.event.all(1)
     time, weights = pairs.time[seen], pairs.weights[seen]
@@ -62,7 +62,7 @@ def _diagonal(pairs: Pairs) -> str:
     )
 
 
-def _unlike_members(pairs: Pairs, points: FloatArray) -> str:
+def unlike_members(pairs: Pairs, points: FloatArray) -> str:
     """A paired log-rank test: each event less its cumulative hazard under the pooled margin."""
     difference = (pairs.event + np.log1p(-points)) @ [1.0, -1.0]
     total = pairs.weights @ difference
