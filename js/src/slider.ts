@@ -4,6 +4,9 @@ import type { Link } from "./link";
 import { format } from "./numbers";
 import type { Slider } from "./scene";
 
+/** Marks closer than this share of a slider have no room for centred labels. */
+const CROWDED = 0.17;
+
 export function slider({ name }: Slider, link: Link): ControlView<Slider> {
   const input = Object.assign(element("input"), { type: "range", id: uniqueId() });
   const label = Object.assign(element("label"), { htmlFor: input.id, id: uniqueId() });
@@ -19,6 +22,11 @@ export function slider({ name }: Slider, link: Link): ControlView<Slider> {
   const mark = (control: Slider, [value, caption]: [number, string]): HTMLElement => {
     const node = element("button", "", caption);
     const share = (value - control.low) / (control.high - control.low);
+    // Labels that would touch lean away from each other.
+    for (const [other] of control.marks) {
+      const gap = (other - value) / (control.high - control.low);
+      if (gap && Math.abs(gap) < CROWDED) node.dataset.lean = gap > 0 ? "left" : "right";
+    }
     node.style.left = `calc(8px + ${share} * (100% - 16px))`;
     node.addEventListener("click", () => link.set(name, value));
     return node;

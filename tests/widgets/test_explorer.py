@@ -49,7 +49,8 @@ def test_every_method_draws_every_view_or_says_why_not(method):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_only_the_methods_own_controls_show_each_with_help(method):
-    shown = controls(bs.explore(EYES, method=method))
+    more = {"margins": "spline"} if method == "copula" else {}
+    shown = controls(bs.explore(EYES, method=method, **more))
     every = {option.name for entry in METHODS.values() for option in entry.options}
     own = {option.name for option in METHODS[method].options}
     assert shown.keys() & every == own - {"smoothing", "domain", "truncation"}
@@ -248,6 +249,20 @@ def test_the_copula_parameter_is_held_until_the_family_changes():
     use(explorer, family="clayton")
     assert explorer.parameter is None
     assert explorer.fit.parameter > 1
+
+
+def test_a_copula_has_knots_only_under_spline_margins():
+    explorer = bs.explore(EYES, method="copula")
+    assert "knots" not in controls(explorer)
+    use(explorer, margins="spline")
+    use(explorer, knots=3)
+    assert explorer.fit.options == {"margins": "spline", "knots": 3}
+    use(explorer, margins="weibull")
+    assert (explorer.error, explorer.fit.options) == ("", {"margins": "weibull"})
+    assert "knots" not in controls(explorer)
+    explorer = bs.explore(EYES, knots=3)
+    explorer.margins = "logspline"
+    assert explorer.knots == 3
 
 
 def test_intervals_on_request():

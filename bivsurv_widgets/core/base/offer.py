@@ -23,3 +23,4 @@ class Offer(NamedTuple):
     figures: tuple[str, ...] = ()  # Phrases to show beside Kendall's tau.
     advice: str = ""
     held: bool = False  # Whether the dependence was fixed by the user.
+    idle: tuple[str, ...] = ()  # Options that mean nothing to this fit, and so need no control.

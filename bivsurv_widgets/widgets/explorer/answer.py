@@ -46,6 +46,7 @@ class Row(NamedTuple):
     survival: Estimate
     at_risk: int
     restricted: bool
+    warnings: tuple[str, ...] = ()
 
 
 def _number(value: float, digits: int = 2) -> str:
@@ -204,6 +205,4 @@ def _row(display: Display, label: Hashable, point: Point) -> Row:
             at_risk,
             not isinstance(tau, str) and bool(np.isfinite(tau.region).any()),
         )
-    for warning in caught:
-        alerts.warn(display.labelled(label, str(warning)), type(warning))
-    return row
+    return row._replace(warnings=tuple(map(str, caught)))

@@ -81,6 +81,8 @@ class Dials:
         advanced: list[Control] = []
         for option in method.options:
             value, act = value_of(option, self.state), self.put(trait_of(option))
+            if option.name in offer.idle and value is None:
+                continue
             if made := option_control(
                 option, value, act, **_placing(offer.sliders.get(option.name))
             ):

@@ -57,7 +57,10 @@ def stale_options(before: State, state: State) -> list[str]:
     changed = {name for o in _OPTIONS for name in o.reset_by if before.get(name) != state.get(name)}
     old, new = _meanings(before["method"]), _meanings(state["method"])
     redefined = [name for name in new if old[name] != new[name]]
-    return [*redefined, *(trait_of(o) for o in _OPTIONS if changed.intersection(o.reset_by))]
+    # Where methods share a trait, the chosen method's option says when it is forgotten.
+    ruling = {trait_of(o): o for o in (*reversed(_OPTIONS), *METHODS[state["method"]].options)}
+    resets = _OPTIONS if before["method"] != state["method"] else ruling.values()
+    return [*redefined, *(trait_of(o) for o in resets if changed.intersection(o.reset_by))]
 
 
 def stale_after_load(state: State, other_table: bool) -> list[str]:

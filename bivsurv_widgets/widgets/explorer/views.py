@@ -220,7 +220,7 @@ class Display:
                     "positions": positions,
                     "symmetric": symmetric,
                 }
-            aspect = 1.02 if place == "main" else 0.8
+            aspect = 1.02 if place == "main" else 0.72
             panels.append(Panel(figure.without(caption(fit)), place, aspect, gestures))
         return panels
 

@@ -241,8 +241,7 @@ class Explorer(Settings):
         state, fits, source = display.state, display.fits, display.state["_source"]
         distorted = bool(distortion_of(state))
         notices = [*reading.warnings, *([words.bias(state, reading.groups)] if distorted else [])]
-        for label, fit in fits.items():
-            notices += [display.labelled(label, note) for note in fit.notes]
+        notices += words.notices(display, answer)
         seconds = (self._fitter if distorted else self._undistorted_fitter).seconds
         if display.view != state["view"]:
             notices.append(obstacle(state["view"], display.first, False) or modelling.NO_TERMS)

@@ -1,5 +1,7 @@
 """What the explorer says: the heading, the fine print, and the bias to expect."""
 
+from itertools import zip_longest
+
 import numpy as np
 
 from bivsurv_widgets.charts.joint import estimator_name
@@ -11,6 +13,7 @@ from bivsurv_widgets.widgets.explorer import follow_up
 from bivsurv_widgets.widgets.explorer.answer import Answer
 from bivsurv_widgets.widgets.explorer.fitting import Fits
 from bivsurv_widgets.widgets.explorer.source import Groups
+from bivsurv_widgets.widgets.explorer.views import Display
 from bivsurv_widgets.widgets.host import State
 from bivsurv_widgets.wording import counted, sentences
 
@@ -45,6 +48,18 @@ def provenance(fits: Fits, pinned: Fits) -> str:
         return text
     pairs = counted(sum(fit.pairs.total for fit in pinned.values()), "pair")
     return f"{text} Pinned: {_estimator(next(iter(pinned.values())))}, {pairs}."
+
+
+def notices(display: Display, answer: Answer) -> list[str]:
+    """The warnings and notes of the fits and their figures, each group's gravest first."""
+    groups = [
+        [
+            display.labelled(label, text)
+            for text in (*row.fit.notes[:1], *row.warnings, *row.fit.notes[1:])
+        ]
+        for label, row in zip(display.fits, answer.rows, strict=True)
+    ]
+    return [text for rank in zip_longest(*groups) for text in rank if text]
 
 
 def footnote(answer: Answer, seconds: float) -> str:

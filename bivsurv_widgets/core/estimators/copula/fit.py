@@ -74,7 +74,9 @@ class CopulaFit(CrossRatioFit):
     def _offer(self) -> Offer:
         sliders = {"parameter": SliderPlace(self.parameter, self._profile.span)}
         figures = (f"parameter {self.parameter:.3g}",)
-        return Offer(sliders, diagnostic="profile", figures=figures, held=self._held)
+        return Offer(
+            sliders, diagnostic="profile", figures=figures, held=self._held, idle=("knots",)
+        )
 
     def _advice(self) -> Advice:
         smoother = 'Use margins="spline" with more knots, or margins="step".'

@@ -48,8 +48,9 @@ class SmoothCopulaFit(CopulaFit, SmoothFit):
 
     def _offer(self) -> Offer:
         offer = super()._offer()
+        idle = offer.idle if self._options.get("margins") == "weibull" else ()
         chosen = SliderPlace(max(map(len, self.knots)))
-        return offer._replace(sliders={**offer.sliders, "knots": chosen})
+        return offer._replace(sliders={**offer.sliders, "knots": chosen}, idle=idle)
 
     def _misfit(self) -> tuple[str, ...]:
         return misfit(self, self._advice(), self._options.get("common_margin", False))

@@ -50,6 +50,7 @@ OPTIONS = (
         low=0,
         high=limits.MARGIN_KNOTS,
         slider=(0, limits.MARGIN_KNOTS, 1),
+        reset_by=("margins",),
     ),
     Option(
         "common_margin",
