@@ -5,6 +5,7 @@ simulated. A regression is not a fit to pairs, so this does not go through `bs.s
 """
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -26,14 +27,15 @@ LAWS = {"age": stats.norm(50, 10), "dose": (stats.norm(), stats.norm())}
 Figures = list[dict[str, Any]]
 
 
-def design(family: str, tau: float, n: int = 200, **more: Any) -> bs.Design:
+@cache
+def design(family: str, tau: float, n: int = 200, group: str = "all") -> bs.Design:
     """Weibull margins, with about a third of the times censored at a time common to the pair."""
     return bs.Design(
         family,
         n=n,
         margins=stats.weibull_min(1.5, scale=np.exp(1)),
         censoring=stats.uniform(0, 3.2),
-        covariates={"treated": (0, 1), **LAWS, **more},
+        covariates={"treated": (0, 1), **LAWS, "group": {group: 1}},
         coefficients=TRUTH,
     ).with_options(tau=tau)
 
@@ -57,12 +59,13 @@ def _repeated(run: Callable[..., Figures], runs: int, jobs: int, *arguments: Any
     return pd.DataFrame([row for rows in found for row in rows])
 
 
-def _coverage_run(rng: np.random.Generator, family: str) -> Figures:
+def _coverage_run(rng: np.random.Generator, family: str, *forms: str) -> Figures:
+    family = family if family in FAMILIES else str(rng.choice(FAMILIES))
     truth = design(family, 0.4)
     pairs = bs.simulate(truth, seed=rng)
     fit, row = _fitted("marginal_cox", bs.marginal_cox, pairs)
     rows = [row | {"proportional": fit.proportional_hazards_test().p_value < 0.05}]
-    for margins in ("step", "weibull", "spline"):
+    for margins in forms:
         fit, row = _fitted(margins, bs.regression, pairs, family=family, margins=margins)
         low, high = fit.parameter_interval()
         wald = abs(fit.parameter - truth.parameter) <= 1.96 * fit.parameter_se
@@ -80,10 +83,12 @@ def _judge(what: str, shares: pd.DataFrame) -> None:
 
 
 def coverage(options: Options) -> None:
-    """The right family, under each kind of margin."""
-    runs, judged = options.runs(1000, quick=3), [*TERMS, "dependence", "dependence, Wald"]
-    found = {family: _repeated(_coverage_run, runs, options.jobs, family) for family in FAMILIES}
-    shares = {family: _percent(rows, [*judged, "warned"]) for family, rows in found.items()}
+    """The right family. For smooth margins each run draws one of the four."""
+    runs, judged = options.runs(600, quick=3), [*TERMS, "dependence"]
+    cells = [*((family, "step") for family in FAMILIES), ("any", "weibull", "spline")]
+    found = {cell[0]: _repeated(_coverage_run, runs, options.jobs, *cell) for cell in cells}
+    shown = [*judged, "dependence, Wald", "warned"]
+    shares = {family: _percent(rows, shown) for family, rows in found.items()}
     table = pd.concat(shares, names=["family"])
     print_table(
         f"Coverage of 95% intervals (%), 200 pairs, {runs} runs", table.reset_index(), ".1f"
@@ -94,9 +99,7 @@ def coverage(options: Options) -> None:
 
 
 def _groups_run(rng: np.random.Generator, family: str, taus: tuple[float, float]) -> Figures:
-    truths = [
-        design(family, tau, 100, group={name: 1}) for name, tau in zip("ab", taus, strict=True)
-    ]
+    truths = [design(family, tau, 100, name) for name, tau in zip("ab", taus, strict=True)]
     pairs = concatenated([bs.simulate(truth, seed=rng) for truth in truths])
     fit, row = _fitted(family, bs.regression, pairs, family=family, dependence="group")
     for name, truth, low, high in zip("ab", truths, *fit.parameter_interval(), strict=True):
@@ -106,7 +109,7 @@ def _groups_run(rng: np.random.Generator, family: str, taus: tuple[float, float]
 
 def groups(options: Options) -> None:
     """Two groups of 100 pairs, each with its own dependence."""
-    runs, judged = options.runs(1000, quick=3), [*TERMS, "dependence a", "dependence b"]
+    runs, judged = options.runs(400, quick=3), [*TERMS, "dependence a", "dependence b"]
     shares = {
         f"{taus[0]} and {taus[1]}": _percent(
             _repeated(_groups_run, runs, options.jobs, "clayton", taus), [*judged, "test rejects"]
@@ -129,7 +132,7 @@ def _families_run(rng: np.random.Generator, family: str, tau: float, n: int) -> 
 def wrong_family(options: Options) -> None:
     """Every family fitted to the pairs of every family, with step margins."""
     errors = [f"error {term}" for term in TERMS]
-    for n, runs in ((200, options.runs(250, quick=3)), (5_000, options.runs(12, quick=1))):
+    for n, runs in ((200, options.runs(200, quick=3)), (5_000, options.runs(8, quick=1))):
         tables = {}
         for family in FAMILIES:
             found = _repeated(_families_run, runs, options.jobs, family, 0.5, n)

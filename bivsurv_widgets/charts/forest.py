@@ -32,7 +32,7 @@ def _forest(models: tuple[str, ...], ticks: tuple[float, ...]) -> list[alt.Chart
     }
     shape: dict[str, Any] = {}
     if models:
-        legend = alt.Legend(orient="bottom", direction="vertical", title=None, labelLimit=300)
+        legend = alt.Legend(orient="top", columns=2, title=None, labelLimit=200, offset=6)
         colours = alt.Scale(domain=list(models), range=list(SERIES))
         shapes = alt.Scale(domain=list(models), range=list(_SHAPES))
         row["color"] = alt.Color("model:N", scale=colours, legend=legend)

@@ -17,7 +17,7 @@ from bivsurv_widgets.charts.drawing.palette import BLUE, GREY, VERMILION
 from bivsurv_widgets.charts.joint import require_method
 from bivsurv_widgets.core.fits.pair_fit import PairFit
 from bivsurv_widgets.core.inference.at_risk import number_at_risk
-from bivsurv_widgets.core.internal import method_of, steps_of
+from bivsurv_widgets.core.internal import conditions_of, method_of, steps_of
 from bivsurv_widgets.core.numerics.kaplan_meier import kaplan_meier_margins
 from bivsurv_widgets.data.kinds import has_gap_times, kinds_of
 from bivsurv_widgets.data.mistakes import at_midpoints
@@ -245,6 +245,7 @@ def _margins_note(fit: PairFit, members: Sequence[Member]) -> str:
     pairs = fit.pairs
     compared = [pairs.names[m - 1] for m in members if _has_kaplan_meier(pairs, m)]
     which = f" of {compared[0]}" if 0 < len(compared) < len(members) else ""
+    which += " for all the pairs, whatever their covariates" if conditions_of(fit) else ""
     steps = f"Thin steps: Kaplan-Meier{which}." if compared else ""
     if not pairs.terminal or 3 - pairs.terminal not in members:
         return steps
