@@ -12,6 +12,7 @@ SETUP = f"""
 import sys; sys.path.insert(0, {str(ROOT)!r})
 import anywidget, traitlets, bivsurv_widgets as bs
 from benchmarks.measure import clayton_pairs
+from benchmarks.speed.regression import covariate_pairs
 
 class Empty(anywidget.AnyWidget):
     _esm = '''export default {{ render({{ model, el }}) {{
@@ -75,6 +76,7 @@ CASES = (
     ("view", "", "View", (1, 2, 3, 0)),
     ("more views", "", "More views", ("cross_ratio", "difference", "diagnostic")),
     ("perspective turn", "view='perspective'", "Turn", (30, 60, 90)),
+    ("covariate slider", "method='regression'", "x3", (-1, 0, 1, 0.5), 5),
     ("copula parameter", COPULA, "Parameter", (0.46, 0.5, 0.54)),
     ("copula family", COPULA, "Family", ("clayton", "frank", "normal")),
     ("copula margins", COPULA, "Margins", ("weibull", "spline", "step")),
@@ -102,9 +104,11 @@ def run(only: str = "") -> Iterator[Row]:
         for name, settings, label, values in CASES:
             if only not in name:
                 continue
-            widget = lab.run(f"ex = bs.explore(pairs, {settings})\ndisplay(Empty(), ex)")
+            data = "covariate_pairs(2_000)" if "regression" in settings else "pairs"
+            widget = lab.run(f"ex = bs.explore({data}, {settings})\ndisplay(Empty(), ex)")
             control, empty = (
-                widget.get_by_label(label, exact=True),
+                # A covariate's tick has the name of its slider.
+                widget.get_by_label(label, exact=True).last,
                 lab.page.locator(".empty input"),
             )
             ours, bare = [], []

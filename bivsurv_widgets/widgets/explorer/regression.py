@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from keyword import iskeyword
 from typing import Any
 
@@ -69,7 +70,7 @@ class Regressions:
         """The model, or that of the first group."""
         return next(iter(self.models.values()), None)
 
-    @property
+    @cached_property
     def has_terms(self) -> bool:
         """Whether there are hazard ratios to draw."""
         return any(len(model.coefficients) for model in self.models.values())

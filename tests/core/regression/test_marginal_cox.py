@@ -175,6 +175,17 @@ def test_a_covariate_that_orders_the_times_is_named():
         bs.marginal_cox(bs.Pairs(*times, covariates={"leak": tuple(times)}), "leak")
 
 
+def test_an_outlier_is_not_taken_for_an_infinite_coefficient():
+    pairs = drawn(200, 8)
+    x, spared = pairs.covariates["x"], np.argmin(pairs.event[:, 0])
+    x[spared, 0] = -99_999
+    fit = bs.marginal_cox(
+        bs.Pairs(*pairs.time.T, *pairs.event.T, covariates={"x": tuple(x.T)}), "x"
+    )
+    # That member then has no hazard, and hardly matters.
+    assert_allclose(fit.table.estimate, bs.marginal_cox(pairs, "x").table.estimate, atol=0.03)
+
+
 def test_a_member_with_no_events():
     pairs = drawn(100, 6, lambda rng, x: rng.exponential(size=x.shape) + np.array([[0], [2]]))
     assert bs.marginal_cox(pairs, "x").marginal_survival(1, 2, x=0) == 1

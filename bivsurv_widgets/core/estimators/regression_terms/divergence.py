@@ -28,7 +28,9 @@ def infinite_terms(
     x = matrix.x.reshape(-1, len(matrix.terms))
     if np.ptp(x @ estimate) < _FAR:
         return ()
-    span, variance = np.ptp(x.T.copy(), axis=1), np.diag(covariance)
+    # An outlier must not make a well-determined coefficient look flat. A rare level has no bulk.
+    least, low, high, most = np.quantile(x, [0, 0.05, 0.95, 1], axis=0)
+    span, variance = np.where(high > low, high - low, most - least), np.diag(covariance)
     flat = ~((variance > 0) & (variance < (_FLAT / span) ** 2))
     return tuple(term for term, found in zip(matrix.terms, flat, strict=True) if found)
 
