@@ -27,6 +27,7 @@ RESAMPLED_VALUES = 50_000_000
 BAND_POINTS = 250_000
 BLOCKS = 20
 STEPPER_ROWS = 60
+PAGE_SCENES = 500
 
 
 def check_limit(size: float, limit: int, what: str, hint: str) -> None:

@@ -5,7 +5,7 @@ import { build } from "esbuild";
 const outdir = "../bivsurv_widgets/static";
 
 const { metafile } = await build({
-  entryPoints: ["src/widget.ts", "src/plots.ts", "src/vega.ts", "src/style.css"],
+  entryPoints: ["src/widget.ts", "src/plots.ts", "src/saved.ts", "src/vega.ts", "src/style.css"],
   outdir,
   bundle: true,
   minify: true,

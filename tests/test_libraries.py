@@ -2,6 +2,7 @@
 
 import json
 import runpy
+import subprocess
 import sys
 import threading
 import tomllib
@@ -99,3 +100,19 @@ def test_a_build_brings_the_javascript_packages_up_to_date(tmp_path, monkeypatch
     hook = runpy.run_path(str(ROOT / "hatch_build.py"))["JavaScriptHook"]
     hook(root=tmp_path, target_name="wheel").initialize("editable", {})
     assert calls == [["install", "--ignore-scripts"], ["build.mjs"]]
+
+
+def test_the_first_explorer_loads_none_of_the_slow_libraries():
+    code = """
+import sys
+import bivsurv_widgets as bs
+assert not {"altair", "anywidget", "IPython"} & set(sys.modules)
+explorer = bs.explore(bs.datasets.pairs("retinopathy"))
+assert not explorer.error
+print(*sys.modules)
+"""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    parts = ("stats", "optimize", "interpolate", "integrate", "signal", "spatial")
+    slow = {"joblib", "vl_convert", "contourpy", "tqdm", *(f"scipy.{part}" for part in parts)}
+    assert "altair" in done.stdout.split()
+    assert not slow & set(done.stdout.split())

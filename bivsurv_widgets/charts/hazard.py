@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from bivsurv_widgets.arrays import FloatArray
+from bivsurv_widgets.charts.drawing.anonymity import blurred, is_anonymous, widened
 from bivsurv_widgets.charts.drawing.curves import Curve, curves
 from bivsurv_widgets.charts.drawing.dots import dots_note, pair_dots
 from bivsurv_widgets.charts.drawing.figure import Figure
@@ -27,7 +28,7 @@ def hazard_axes(fit: SplineHazardFit, t: Span | None = None) -> tuple[Axis, Axis
     """The axes of time and of the covariate, with a little room for the marks at their ends."""
     (first, last), (low, high) = fit.domain
     time, covariate = fit.data.names
-    axis = read_axis(with_unit(time, fit.data.unit), (first, last) if t is None else t)
+    axis = read_axis(with_unit(time, fit.data.unit), widened(first, last) if t is None else t)
     if axis.low < 0:
         raise DataError(f"Time starts at 0, so t cannot be {t!r}.")
     room = 0.02 * (high - low)
@@ -111,6 +112,7 @@ def hazard_ratio(
     t: Span | None = None,
     points: int = 100,
     data: bool = True,
+    covariate: float | None = None,
 ) -> Figure:
     """The hazard over that of ``other``, or over that of the proportional fit."""
     title = f"Hazard over that of the {'proportional' if other is None else 'other'} fit"
@@ -120,7 +122,14 @@ def hazard_ratio(
     x, y = axes = hazard_axes(fit, t)
     at = x.centres(points)[:, None], y.centres(points)
     values = fit.hazard(*at) / other.hazard(*at)
-    return over_subjects(fit, axes, values, ratio_levels(values), title, "Ratio", data)
+    return over_subjects(fit, axes, values, ratio_levels(values), title, "Ratio", data, covariate)
+
+
+def survival_name(fit: SplineHazardFit) -> str:
+    """What to call the survivor function, which under late entry starts at the first entry."""
+    start = fit.domain[0][0]
+    since = "the first entry" if is_anonymous() else f"{start:g}"
+    return f"Survival from {since}" if start > 0 else "Survival"
 
 
 def _rate(fit: SplineHazardFit) -> str:
@@ -142,6 +151,8 @@ def _covariates(fit: SplineHazardFit, given: Covariates) -> list[float]:
 
 def times_along(fit: SplineHazardFit, axis: Axis) -> FloatArray:
     """Times on the axis, closer together where the fit's own scale stretches them."""
+    if is_anonymous():
+        return np.linspace(axis.low, axis.high, 141)
     own = time_transform(fit).time(np.linspace(0, 1, 61))
     return np.union1d(np.linspace(axis.low, axis.high, 81), own[axis.holds(own)])
 
@@ -160,11 +171,10 @@ def _slices(
         band = None if level is None else getattr(fit, f"{name}_interval")(times, value, level)
         # A lone curve keeps one label, so that a slider changes its data and not its template.
         label, colour = (label, colour) if len(values) > 1 else (name, VERMILION)
-        known = np.where(fit.identified(times, value), y, np.nan)
+        known = np.where(blurred(~fit.identified(times, value)), np.nan, y)
         lines.append(Curve(f"_{label} (all times)", times, y, colour, "dotted", band))
         lines.append(Curve(label, times, known, colour))
-    start = fit.domain[0][0]
-    what = "Hazard" if of_hazard else f"Survival from {start:g}" if start > 0 else "Survival"
+    what = "Hazard" if of_hazard else survival_name(fit)
     return curves(
         lines,
         x_title=axis.title,
@@ -201,6 +211,25 @@ def survival_curve(
 ) -> Figure:
     """The survival curve at one or more covariate values."""
     return _slices(fit, "survival", covariate, level if intervals else None, t)
+
+
+def ratio_curve(fit: SplineHazardFit, other: SplineHazardFit, covariate: float) -> Figure:
+    """The hazard over that of ``other``, along one value of the covariate."""
+    axis = hazard_axes(fit)[0]
+    times = times_along(fit, axis)[1:]
+    ratio = fit.hazard(times, covariate) / other.hazard(times, covariate)
+    known = np.where(blurred(~fit.identified(times, covariate)), np.nan, ratio)
+    return curves(
+        [
+            Curve("_all times", times, ratio, VERMILION, "dotted"),
+            Curve("ratio", times, known, VERMILION),
+        ],
+        x_title=axis.title,
+        y_title="ratio",
+        title=f"Ratio at {fit.data.names[1]} = {covariate:.4g}",
+        zero=False,
+        reach=(0.9, 1.1),
+    )
 
 
 def base_hazard(fit: SplineHazardFit, t: Span | None = None) -> list[Figure]:

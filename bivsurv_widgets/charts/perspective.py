@@ -6,6 +6,7 @@ import altair as alt
 import numpy as np
 
 from bivsurv_widgets.arrays import FloatArray
+from bivsurv_widgets.charts.drawing.anonymity import blurred
 from bivsurv_widgets.charts.drawing.figure import Columns, Figure, layer, template
 from bivsurv_widgets.charts.drawing.frame import Axis, Span, time_axes
 from bivsurv_widgets.charts.drawing.levels import round_step
@@ -109,7 +110,7 @@ def perspective_figure(
     order = np.argsort(-tiles[:, :4, 2].sum(axis=1), kind="stable")
     t1, t2 = (axis.centres(count)[:-1] for axis in axes)
     heights = values[:-1, :-1].ravel()[order]
-    known = fit.identified(t1[:, None], t2).ravel()[order]
+    known = ~blurred(~fit.identified(t1[:, None], t2)).ravel()[order]
     shades = blend(SEQUENTIAL, np.clip(heights / top, 0, 1))
     table = {
         **_features("Polygon", tiles[order][:, None, :, :2].tolist()),

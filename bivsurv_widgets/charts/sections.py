@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from bivsurv_widgets import alerts
 from bivsurv_widgets.arrays import FloatArray, IntArray, Member
+from bivsurv_widgets.charts.drawing.anonymity import blurred, is_anonymous
 from bivsurv_widgets.charts.drawing.curves import Curve, Style, curves, survival_curves
 from bivsurv_widgets.charts.drawing.figure import Figure
 from bivsurv_widgets.charts.drawing.frame import Axis, time_axis, with_unit
@@ -168,7 +169,7 @@ def slices_figure(
         lines.append(Curve(section.baseline_label, t, baseline, GREY, "dashed", steps=steps))
     t = axis.centres(POINTS)
     known = [fit.identified(**CROSS_RATIO.arguments(t, given, member)) for fit, given in solid]
-    beyond = t[~np.any(known, axis=0)]
+    beyond = t[blurred(~np.any(known, axis=0))]
     before, after = section.title(first.pairs, member)
     places = ", ".join(dict.fromkeys(f"{given:.4g}" for _, given in slices))
     return (survival_curves if section.label == "Survival" else curves)(
@@ -237,7 +238,7 @@ def _margin_curves(
 def _has_kaplan_meier(pairs: Pairs, member: Member) -> bool:
     """Whether Kaplan-Meier's curve is right for this member: the other may decide its censoring."""
     censored_by_other = pairs.terminal == 3 - member or (has_gap_times(pairs) and member == 2)
-    return not kinds_of(pairs) and not censored_by_other
+    return not (kinds_of(pairs) or censored_by_other or is_anonymous())
 
 
 def _margins_note(fit: PairFit, members: Sequence[Member]) -> str:

@@ -143,5 +143,6 @@ def toolbar(host: Host, stem: str, code: str, grid: Callable[[], pd.DataFrame]) 
     saves = [
         *_figure_controls(host, stem),
         button("save_CSV", "CSV", "Save the values behind the main chart as CSV.", table),
+        *host._more_to_save(stem),
     ]
     return [Section("toolbar", [copy]), Section("toolbar", saves, "Save", folded=True)]

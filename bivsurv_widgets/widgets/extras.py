@@ -58,6 +58,8 @@ class Extras:
         self._missed: set[_Call] = set()
         self._thread: Thread | None = None
         self._until = 0.0
+        # Whether to leave out the extras that the user has not asked for.
+        self.sparing = False
         self._free = Event()
         self._free.set()
 

@@ -1,24 +1,37 @@
 """The explorer of a hazard over time and a covariate."""
 
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 import traitlets
 
+from bivsurv_widgets import alerts
+from bivsurv_widgets.arrays import FloatArray
 from bivsurv_widgets.charts import hazard as charts
 from bivsurv_widgets.charts.drawing.figure import Figure
 from bivsurv_widgets.core.estimators.spline import HAZARD_OPTIONS, SplineHazardFit
 from bivsurv_widgets.core.estimators.spline.hazard import fit_hazard
-from bivsurv_widgets.data.followup import read_followup
-from bivsurv_widgets.errors import DataError
+from bivsurv_widgets.data.followup import Followup, read_followup
+from bivsurv_widgets.errors import DataError, UnsupportedTimeWarning
 from bivsurv_widgets.widgets import sliding
-from bivsurv_widgets.widgets.controls import Choice, Section, select, slider, toggle
+from bivsurv_widgets.widgets.controls import (
+    Choice,
+    Control,
+    Section,
+    entry,
+    figure,
+    select,
+    slider,
+    toggle,
+)
 from bivsurv_widgets.widgets.exports import call, script, table_expression, toolbar
-from bivsurv_widgets.widgets.host import Host, State
+from bivsurv_widgets.widgets.host import State
 from bivsurv_widgets.widgets.option_controls import option_control, round_span
 from bivsurv_widgets.widgets.scene import Panel, Picture
+from bivsurv_widgets.widgets.sharing import Shareable
 from bivsurv_widgets.widgets.traits import (
     changed_options,
     choice,
@@ -35,7 +48,42 @@ _READERS = ("time", "event", "covariate", "entry", "event_value", "missing", "un
 _VIEWS = {"hazard": "Hazard", "ratio": "Over proportional hazards"}
 
 
-class HazardExplorer(option_traits(Host, HAZARD_OPTIONS)):  # type: ignore[misc]
+class _Reading(NamedTuple):
+    """Survival to the time ``at``, in words: its name, where it is read, its value and limits."""
+
+    name: str
+    at: float
+    where: str
+    value: str
+    detail: str
+
+    def __str__(self) -> str:
+        return f"{self.name} to {self.at:g} {self.where} {self.value} {self.detail}."
+
+
+def _reading(fit: SplineHazardFit, at: float | None, given: float) -> _Reading:
+    data = fit.data
+    if at is None:
+        step = 2 * charts.hazard_axes(fit)[0].step
+        at = float(f"{np.ceil(np.median(data.time[data.event]) / step) * step:.12g}")
+    with alerts.without(UnsupportedTimeWarning):
+        value, (low, high) = fit.survival(at, given), fit.survival_interval(at, given)
+    at_risk = np.count_nonzero((data.entry <= at) & (at < data.time))
+    detail = f"({low:.2f} to {high:.2f}), {at_risk:,} at risk in all"
+    return _Reading(
+        charts.survival_name(fit),
+        at,
+        f"{data.unit} at {data.names[1]} = {given:.4g}:".lstrip(),
+        f"{value:.2f}",
+        detail if fit.identified(at, given) else f"{detail}: extrapolated",
+    )
+
+
+def _proportional(fit: SplineHazardFit) -> SplineHazardFit:
+    return fit.with_options(interaction=False)
+
+
+class HazardExplorer(option_traits(Shareable, HAZARD_OPTIONS)):  # type: ignore[misc]
     """A live `spline_hazard` fit; `explore_hazard` makes one.
 
     Attributes
@@ -44,6 +92,8 @@ class HazardExplorer(option_traits(Host, HAZARD_OPTIONS)):  # type: ignore[misc]
         The fit's ``smoothing_shift``. Its other options are traits under their own names.
     given : float or None
         The covariate value of the curves; by default its median.
+    at : float or None
+        The time at which survival is read; by default a round one near the median event time.
     view : {"hazard", "ratio"}
         The hazard, or its ratio to that of the proportional fit.
     intervals : bool
@@ -53,6 +103,7 @@ class HazardExplorer(option_traits(Host, HAZARD_OPTIONS)):  # type: ignore[misc]
 
     penalty = number("penalty", None)
     given = number("given", None)
+    at = number("at", None, 0)
     view = choice("view", tuple(_VIEWS))
     intervals = flag("intervals", False)
     fit = traitlets.Any(None, read_only=True)
@@ -64,9 +115,11 @@ class HazardExplorer(option_traits(Host, HAZARD_OPTIONS)):  # type: ignore[misc]
         self._columns = {name: value for name, value in readers.items() if value is not None}
         if not {"time", "covariate"} <= self._columns.keys():
             raise DataError("Name the columns: explore_hazard(table, time=, event=, covariate=).")
-        self._data = read_followup(table, **self._columns)
+        # A twin is handed the data that its original has read.
+        self._data = table if isinstance(table, Followup) else read_followup(table, **self._columns)
         self._expression = source or table_expression(table)
         self._asked: dict[str, Any] = {}
+        self._read: _Reading | None = None
         super().__init__(**keywords)
 
     def grid(self) -> pd.DataFrame:
@@ -78,6 +131,12 @@ class HazardExplorer(option_traits(Host, HAZARD_OPTIONS)):  # type: ignore[misc]
         columns = [*np.meshgrid(t, x, indexing="ij"), *(way(t[:, None], x) for way in ways)]
         table = pd.DataFrame({i: column.ravel() for i, column in enumerate(columns)})
         return table.set_axis([*self._data.names, "hazard", "survival", "identified"], axis=1)
+
+    def _twin(self) -> tuple[Self, State]:
+        return self._unseen(self._data, source=self._expression, **self._columns), self._state()
+
+    def _individual_times(self) -> FloatArray:
+        return np.append(self._data.time, self._data.entry)
 
     def _place(self, state: State) -> float:
         given = state["given"]
@@ -92,35 +151,67 @@ class HazardExplorer(option_traits(Host, HAZARD_OPTIONS)):  # type: ignore[misc]
         fit = self.fit if options == self._asked else fit_hazard(self._data, options, self.fit)
         given, axis = self._place(state), charts.hazard_axes(fit)[1]
         if state["view"] == "ratio":
-            surface = self._memo(charts.hazard_ratio, fit)
+            other = self._memo(_proportional, fit)
+            surface = charts.hazard_ratio(fit, other, covariate=given)
+            cut = self._curve(
+                fit,
+                lambda *at: fit.hazard(*at) / other.hazard(*at),
+                charts.ratio_curve(fit, other, given),
+            )
+            surface = replace(surface, title="Hazard over that of the proportional fit")
         else:
             surface = charts.hazard_surface(fit, given)
+            cut = self._curve(fit, fit.hazard, charts.hazard_curve(fit, given, state["intervals"]))
         caption = charts.hazard_caption(fit)
         line = sliding.line("given", "Line across the surface", 1, axis, given)
         panels = [
             Panel(surface.without(caption), "main", 1.02, line),
-            self._curve(fit, fit.hazard, charts.hazard_curve(fit, given, state["intervals"])),
+            cut,
             self._curve(fit, fit.survival, charts.survival_curve(fit, given, state["intervals"])),
         ]
+        read = _reading(fit, state["at"], given)
         changed = changed_options(HAZARD_OPTIONS, state)
         fitted = call("bs.spline_hazard", self._expression, **self._columns, **changed)
         outputs = {"fit": fit, "code": script(f"fit = {fitted}")}
-        status = f"{caption} Log-likelihood {fit.log_likelihood:.1f}."
-        self._asked = options
-        status = status.replace(" -", " −")
-        return Picture(repr(self._data), panels, [status], fit.notes, outputs, provenance=caption)
+        fine = f"{caption} Log-likelihood {fit.log_likelihood:.1f}.".replace(" -", " −")
+        self._asked, self._read = options, read
+        return Picture(
+            repr(self._data),
+            panels,
+            notices=fit.notes,
+            outputs=outputs,
+            footnote=fine,
+            summary=[str(read)],
+            provenance=caption,
+        )
 
-    def _curve(self, fit: SplineHazardFit, function: Any, figure: Figure) -> Panel:
+    def _curve(self, fit: SplineHazardFit, function: Any, curve: Figure) -> Panel:
         """A curve that follows the covariate's slider: dotted throughout, solid where known."""
-        lines, axis = figure.data["lines"], charts.hazard_axes(fit)[1]
+        lines, axis = curve.data["lines"], charts.hazard_axes(fit)[1]
         dotted, solid = dict.fromkeys(lines["curve"])
         times = lines["x"][None, : len(lines["x"]) // 2]
         places = axis.centres(sliding.PREVIEW_ROWS)[:, None]
         values = function(times, places)
         rows = {dotted: values, solid: np.where(fit.identified(times, places), values, np.nan)}
-        title = figure.title[: figure.title.rindex("= ") + 2], ""
-        figure = figure.without(charts.hazard_caption(fit))
-        return Panel(figure, "side", 0.64, sliding.preview("given", axis, rows, title))
+        title = curve.title[: curve.title.rindex("= ") + 2], ""
+        return Panel(
+            curve.without(charts.hazard_caption(fit)),
+            "side",
+            0.64,
+            sliding.preview("given", axis, rows, title),
+        )
+
+    def _answer(self) -> list[Control]:
+        if (read := self._read) is None:
+            return []
+        about = "Type a time, to read the chance of outlasting it."
+        return [
+            figure("question", f"{read.name} to", ""),
+            entry("at", "Time", about, read.at, self._setter("at")),
+            figure(
+                "chance", read.where, read.value, read.detail, "The brackets hold its 95% interval."
+            ),
+        ]
 
     def _sections(self, state: State) -> Sequence[Section]:
         put = self._setter
@@ -150,6 +241,7 @@ class HazardExplorer(option_traits(Host, HAZARD_OPTIONS)):  # type: ignore[misc]
                 "tabs", [select("view", "View", "", state["view"], views, put("view"), "tabs")]
             ),
             Section("under", under),
+            Section("answer", self._answer()),
             *toolbar(self, "hazard", self.code, self.grid),
         ]
 

@@ -18,7 +18,7 @@ from bivsurv_widgets.core.inference.parallel import no_progress
 from bivsurv_widgets.core.numerics.threads import one_thread
 from bivsurv_widgets.errors import DataError, suggestion
 from bivsurv_widgets.widgets.canvas import Canvas
-from bivsurv_widgets.widgets.controls import Action, Download, Section
+from bivsurv_widgets.widgets.controls import Action, Control, Download, Section
 from bivsurv_widgets.widgets.extras import Extras, explained
 from bivsurv_widgets.widgets.memo import Memo
 from bivsurv_widgets.widgets.plotting import offline
@@ -78,6 +78,10 @@ class Host(Canvas):
     def _resets(self, before: State, state: State) -> Mapping[str, Any]:
         """New values for the settings that lose their meaning between two states."""
         return {}
+
+    def _more_to_save(self, stem: str) -> list[Control]:
+        """Entries for the Save menu, beyond the figures and the table."""
+        return []
 
     def _settings(self) -> list[str]:
         return [name for name in self.traits(setting=True) if not name.startswith("_")]

@@ -5,6 +5,7 @@ import { file, text, ticks } from "./form";
 import type { Link } from "./link";
 import { play } from "./play";
 import type { Button, Control, Copy, Note, Select, Toggle } from "./scene";
+import { share } from "./share";
 import { slider } from "./slider";
 import { table } from "./table";
 import { tabs } from "./tabs";
@@ -100,7 +101,7 @@ function note(): ControlView<Note> {
 const MAKERS = {
   ...{ slider, toggle, select, tabs, entry, button, copy, play, table, upload: file },
   ...{ note, figure, figures },
-  ...{ text, ticks, rows: figures },
+  ...{ text, ticks, rows: figures, share },
 };
 
 export interface Field {
@@ -115,11 +116,17 @@ export function field(first: Control, link: Link): Field {
   const help = Object.assign(element("div", "bsw-help"), { id: uniqueId() });
   input.setAttribute("aria-describedby", help.id);
   help.hidden = first.kind !== "note";
+  const node = element("div", `bsw-field bsw-is-${first.kind}`, ...parts, help);
   return {
-    node: element("div", `bsw-field bsw-is-${first.kind}`, ...parts, help),
+    node,
     update(control) {
       setText(help, control.help);
       update(control);
+      if (!control.fixed) return;
+      node.classList.add("bsw-fixed");
+      for (const part of node.querySelectorAll<HTMLInputElement>("input, select, button")) {
+        part.disabled = true;
+      }
     },
   };
 }

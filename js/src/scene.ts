@@ -11,6 +11,10 @@ interface Named {
   name: string;
   label: string;
   help: string;
+  /** In a saved page: whether it only shows its value. */
+  fixed?: boolean;
+  /** For a saved page: the slider that this button moves, and by how many stops. */
+  moves?: [name: string, stops: number];
 }
 
 export interface Slider extends Named {
@@ -23,6 +27,8 @@ export interface Slider extends Named {
   marks: [number, string][];
   /** Whether the kernel chose the value; null if it never does. */
   automatic: boolean | null;
+  /** In a saved page: the only values that it can take, in order. */
+  stops?: number[];
 }
 
 export interface Toggle extends Named {
@@ -103,6 +109,22 @@ export interface Table extends Named {
   columns: string[];
   rows: string[][];
   picked: number;
+  /** In a saved page, where nothing can be typed: the rows that can be picked. */
+  stops?: number[];
+}
+
+export interface Share extends Named {
+  kind: "share";
+  /** The share of a live page's scenes that are made, or null if none is in the making. */
+  progress: number | null;
+}
+
+/** What can be chosen for a live page. */
+export interface Offer {
+  /** Each control's number of scenes if it is the only one, and its factor if it is not. */
+  controls: { name: string; label: string; alone: number; among: number; usual: boolean }[];
+  most: number;
+  caution: string;
 }
 
 export type Control =
@@ -119,6 +141,7 @@ export type Control =
   | Figure
   | Figures
   | Play
+  | Share
   | Table;
 
 export const AREAS = ["toolbar", "top", "answer", "left", "tabs", "above", "under"] as const;

@@ -51,7 +51,7 @@ export class Sections {
       const view = kept(this.views, key, () => sectionView(section));
       const nodes = section.controls.map((control) => {
         const make = (): Field => field(control, this.link);
-        const shown = kept(this.fields, control.kind + control.name, make);
+        const shown = kept(this.fields, [control.kind, control.name, control.fixed].join(), make);
         shown.update(control);
         return shown.node;
       });

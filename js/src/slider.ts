@@ -6,6 +6,7 @@ import type { Slider } from "./scene";
 
 /** Marks closer than this share of a slider have no room for centred labels. */
 const CROWDED = 0.17;
+const ARROWS: Record<string, number> = { ArrowLeft: -1, ArrowDown: -1, ArrowRight: 1, ArrowUp: 1 };
 
 export function slider({ name }: Slider, link: Link): ControlView<Slider> {
   const input = Object.assign(element("input"), { type: "range", id: uniqueId() });
@@ -14,7 +15,16 @@ export function slider({ name }: Slider, link: Link): ControlView<Slider> {
   const automatic = element("button", "bsw-auto", "auto");
   const marks = element("div", "bsw-marks");
   let marked = "";
+  let latest: Slider | undefined;
   input.addEventListener("input", () => link.set(name, input.valueAsNumber));
+  // A step too small to reach the next of a saved page's stops would only spring back.
+  input.addEventListener("keydown", (event) => {
+    const by = ARROWS[event.key];
+    if (!by || !latest?.stops) return;
+    event.preventDefault();
+    const next = latest.stops[latest.stops.indexOf(latest.value) + by];
+    if (next !== undefined) link.set(name, next);
+  });
   automatic.title = "Go back to the automatic value";
   automatic.setAttribute("aria-describedby", label.id);
   automatic.addEventListener("click", () => link.set(name, null));
@@ -36,9 +46,10 @@ export function slider({ name }: Slider, link: Link): ControlView<Slider> {
     input,
     parts: [element("div", "bsw-row", label, text, automatic), input, marks],
     update(control) {
+      latest = control;
       const asked = link.unconfirmed<number>(name);
       const { low, high, step } = control;
-      Object.assign(input, { min: low, max: high, step });
+      Object.assign(input, { min: low, max: high, step: control.stops ? "any" : step });
       input.valueAsNumber = asked ?? control.value;
       input.ariaValueText = asked === undefined ? control.text : format(asked);
       setText(label, control.label);

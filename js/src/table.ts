@@ -68,9 +68,11 @@ export function table({ name, label, columns }: Table, link: Link): ControlView<
         const view = rows[row] ?? rowView(row);
         rows[row] = view;
         view.pick.checked = row === control.picked;
-        view.remove.disabled = control.rows.length === 1;
+        view.pick.disabled = control.stops?.includes(row) === false;
+        view.remove.disabled = control.rows.length === 1 || Boolean(control.stops);
         view.cells.forEach((node, column) => {
           node.ariaLabel = `${control.columns[column]}, row ${row + 1}`;
+          node.disabled = Boolean(control.stops);
           const text = texts[column] ?? "";
           if (typing.has(node)) return;
           if (node.defaultValue !== text) node.defaultValue = text;

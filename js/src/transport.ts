@@ -1,5 +1,5 @@
 // All that the page needs of whatever makes its scenes. kernel.ts is the one for a Jupyter kernel.
-import type { Download } from "./scene";
+import type { Download, Offer } from "./scene";
 
 export type Step = [name: string, value: unknown];
 
@@ -17,6 +17,7 @@ export interface Reply {
   answers?: string;
   download?: Download;
   vega?: string;
+  offer?: Offer;
 }
 
 /** A connection that is "lost" may come back. What is "gone" never will. */

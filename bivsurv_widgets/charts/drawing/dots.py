@@ -7,6 +7,7 @@ late trails a line from its entry.
 import numpy as np
 
 from bivsurv_widgets.arrays import FloatArray, IntArray
+from bivsurv_widgets.charts.drawing.anonymity import is_anonymous
 from bivsurv_widgets.charts.drawing.figure import Columns
 from bivsurv_widgets.charts.drawing.frame import Axis
 from bivsurv_widgets.data.derived import alike_rows, reweighted, with_fields
@@ -109,6 +110,8 @@ def pair_dots(pairs: Pairs, x: Axis, y: Axis, most: int = MOST_DOTS) -> Columns:
 
 def dots_note(pairs: Pairs, dots: Columns | None) -> str:
     """A sentence that owns up to the rows that are not drawn, unless no dots were asked for."""
+    if is_anonymous():
+        return ""
     if dots and pairs.upper is not None:
         shown, distinct = len(dots["x"]), len(_pooled(pairs))
         many = "A dot marks a box that several pairs share." if distinct < pairs.total else ""

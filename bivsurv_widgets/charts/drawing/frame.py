@@ -7,6 +7,7 @@ import numpy as np
 from bivsurv_widgets import limits
 from bivsurv_widgets.arguments import check_whole
 from bivsurv_widgets.arrays import FloatArray
+from bivsurv_widgets.charts.drawing.anonymity import widened
 from bivsurv_widgets.charts.drawing.levels import round_step
 from bivsurv_widgets.data.mistakes import at_upper_ends
 from bivsurv_widgets.data.pairs import Pairs
@@ -66,7 +67,7 @@ def time_axis(pairs: Pairs, column: int, limit: Span | None = None) -> Axis:
             times = np.append(times, pairs.entry[:, column].min())
         bulk = np.quantile(times, 0.99, method="higher")
         long_tail = times.max() - bulk > 0.15 * (bulk - times.min()) > 0
-        return Axis(title, *span(times[times <= bulk] if long_tail else times))
+        return Axis(title, *widened(*span(times[times <= bulk] if long_tail else times)))
     return read_axis(title, limit)
 
 

@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.interpolate import pchip_interpolate
 
 from bivsurv_widgets.arrays import BoolArray, FloatArray, IntArray, frozen
 from bivsurv_widgets.charts.drawing.levels import Levels
@@ -74,6 +73,16 @@ def _png(indices: NDArray[np.uint8], palette: np.ndarray) -> str:
     return "data:image/png;base64," + base64.b64encode(file).decode()
 
 
+def _climbed(ladder: FloatArray, rungs: IntArray, values: FloatArray) -> FloatArray:
+    """Interpolate with no kinks, which would make the contours between uneven breaks wobble."""
+    slopes = np.diff(rungs) / np.diff(ladder)
+    if np.allclose(slopes, slopes[0], rtol=1e-9):
+        return rungs[0] + slopes[0] * (values - ladder[0])
+    from scipy.interpolate import pchip_interpolate  # It is slow to load, with scipy.optimize.
+
+    return pchip_interpolate(ladder, rungs, values)
+
+
 def _bands(values: FloatArray, breaks: FloatArray, smooth: bool) -> NDArray[np.uint8]:
     """How many breaks lie below the value at each pixel."""
     upright = values.T[::-1]
@@ -84,9 +93,8 @@ def _bands(values: FloatArray, breaks: FloatArray, smooth: bool) -> NDArray[np.u
     ladder = np.concatenate([[breaks[0] - below], breaks, [breaks[-1] + above]])
     rungs = np.concatenate([[1 - beyond], np.arange(1, len(breaks) + 1), [len(breaks) + beyond]])
     bounded = np.clip(np.where(undefined, ladder[0], upright), ladder[0], ladder[-1])
-    # Between uneven breaks, a ladder with kinks would make the contours wobble.
     unit = np.ptp(ladder)
-    heights = pchip_interpolate(ladder / unit, rungs, bounded / unit).astype("f4")
+    heights = _climbed(ladder / unit, rungs, bounded / unit).astype("f4")
     if smooth:
         heights = _interpolation(heights.shape[0]) @ heights @ _interpolation(heights.shape[1]).T
     bands = np.clip(heights + 1e-5, 0, len(breaks)).astype(np.uint8)

@@ -7,6 +7,7 @@ import altair as alt
 import numpy as np
 
 from bivsurv_widgets.arrays import BoolArray, FloatArray
+from bivsurv_widgets.charts.drawing.anonymity import blurred, is_anonymous
 from bivsurv_widgets.charts.drawing.dots import EXTRAS, KEY_SHAPES, PATTERNS, SHAPES, extras_of
 from bivsurv_widgets.charts.drawing.figure import Columns, Figure, layer, template, ticks
 from bivsurv_widgets.charts.drawing.frame import Axis
@@ -260,6 +261,8 @@ def surface(
     outlines
         Other surfaces to compare with.
     """
+    if is_anonymous():
+        dots, knots, hatched = None, None, None if hatched is None else blurred(hatched)
     relief = Relief(values, levels, smooth, hatched, outlines)
     image = {
         "x": [x.low],

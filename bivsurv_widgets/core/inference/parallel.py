@@ -79,7 +79,8 @@ def _outcomes(task: Callable[[int], Outcome], count: int, n_jobs: int | None) ->
     return Parallel(n_jobs, return_as="generator")(map(delayed(numbered), range(count)))
 
 
-def _bar(label: str, done: int, count: int) -> Any:
+def progress_bar(label: str, done: int, count: int) -> Any:
+    """A bar that starts at ``done`` of ``count``, and is cleared when it closes."""
     from tqdm import tqdm
 
     # A terminal or a notebook redraws the bar in place, but a log file keeps every copy.
@@ -113,5 +114,5 @@ def run_tasks(
             if bar is not None:
                 bar.update()
             elif progress and not _silenced.get() and monotonic() >= show_from:
-                bar = stack.enter_context(_bar(label, len(done), count))
+                bar = stack.enter_context(progress_bar(label, len(done), count))
     return done

@@ -128,6 +128,6 @@ def sections(
         Section("left", _truth(state, put), "Truth"),
         Section("left", _sample(state, put), "Simulated sample"),
         Section("left", _estimator(state, acts, sample), "Fit"),
-        Section("top", drawing),
+        Section("under", drawing),
         Section("tabs", [select("view", "View", "", view, views, put("view"), "tabs")]),
     ]

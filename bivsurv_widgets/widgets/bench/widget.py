@@ -20,7 +20,7 @@ from bivsurv_widgets.errors import DataError
 from bivsurv_widgets.widgets.bench.panel import MOST_DRAWS, VIEWS, Acts, sections
 from bivsurv_widgets.widgets.bench.trial import PER_UNIT, TIMES, Trial
 from bivsurv_widgets.widgets.bench.watching import WATCHES
-from bivsurv_widgets.widgets.controls import Action, Section
+from bivsurv_widgets.widgets.controls import Action, Section, figure
 from bivsurv_widgets.widgets.exports import toolbar
 from bivsurv_widgets.widgets.host import Host, State
 from bivsurv_widgets.widgets.scene import Panel, Picture
@@ -42,15 +42,25 @@ def _on_grid(value: Any) -> float:
     return float(TIMES[round(t * PER_UNIT)])
 
 
-def _summary(errors: FloatArray) -> str:
+def _signed(value: float) -> str:
+    return f"{round(value, 3) + 0.0:+.3f}".replace("-", "−")
+
+
+def _figures(errors: FloatArray, t: float) -> list[tuple[str, str, str]]:
+    """What the pile says: labels, values, and what qualifies them."""
     if len(errors) == 1:
-        return "One sample says little: draw again, and watch the errors pile up."
+        advice = "One sample says little: draw again, and watch the errors pile up."
+        return [(f"Error at t = {t:g}", _signed(errors[0]), ""), ("", "", advice)]
     spread = errors.std(ddof=1)
-    return (
-        f"Over {len(errors)} draws: bias {errors.mean():+.3f} "
-        f"(standard error {spread / np.sqrt(len(errors)):.3f}), standard deviation {spread:.3f}, "
-        f"root mean squared error {np.sqrt(np.mean(errors**2)):.3f}."
-    ).replace(" -", " −")
+    return [
+        ("Bias", _signed(errors.mean()), f"(standard error {spread / np.sqrt(len(errors)):.3f})"),
+        ("Standard deviation", f"{spread:.3f}", ""),
+        (
+            "Root mean squared error",
+            f"{np.sqrt(np.mean(errors**2)):.3f}",
+            f"over {len(errors)} draws",
+        ),
+    ]
 
 
 class SimulationBench(Host):
@@ -109,6 +119,7 @@ class SimulationBench(Host):
 
     def __init__(self, **traits: Any) -> None:
         self._trial: Trial | None = None
+        self._figures: list[tuple[str, str, str]] = []
         self._sample: Pairs | None = None
         self._newest: tuple[Trial, int, PairFit] | None = None
         self._piled: tuple[Trial, int] | None = None
@@ -174,12 +185,12 @@ class SimulationBench(Host):
             Panel(charts.error_paths(TIMES, errors, at), "side", 0.5),
             Panel(charts.error_pile(now, before, fitted, TIMES[at]), "side", 0.5),
         ]
-        status = [
-            _summary(errors[:, at]),
+        self._figures = _figures(errors[:, at], TIMES[at])
+        footnote = (
             f"Both survive to t = {TIMES[at]:g} with probability {trial.true_values[at]:.3f}; "
             f"this draw estimates {estimates[-1, at]:.3f}. "
-            f"Seed {trial.seed + draws - 1} gave {fit.pairs}.",
-        ]
+            f"Seed {trial.seed + draws - 1} gave {fit.pairs}."
+        )
         if len(fitted) < draws:
             notices.append(
                 f"{draws - len(fitted)} of {draws} draws could not be fitted. They are left out, "
@@ -187,7 +198,14 @@ class SimulationBench(Host):
             )
         outputs = {"fit": fit, "code": trial.code(draws)}
         heading = f"Draw {draws}: {trial.n:,} simulated pairs"
-        return Picture(heading, panels, status, notices, outputs)
+        return Picture(
+            heading,
+            panels,
+            notices=notices,
+            outputs=outputs,
+            footnote=footnote,
+            summary=[" ".join(filter(None, words)) for words in self._figures],
+        )
 
     def _again(self) -> None:
         if self.draws < MOST_DRAWS:
@@ -215,6 +233,7 @@ class SimulationBench(Host):
         offered = [view for view in VIEWS if self.fit and QUANTITIES[view].offered_by(self.fit)]
         acts = Acts(self._setter, self._chooser, self._again, self._clear)
         return [
+            Section("answer", [figure(f"figure_{i}", *x) for i, x in enumerate(self._figures)]),
             *sections(state, acts, self._sample, offered),
             *toolbar(self, "simulated", self.code, self.table),
         ]

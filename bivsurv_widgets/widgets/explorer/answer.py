@@ -180,13 +180,15 @@ class Answer:
 def _row(display: Display, label: Hashable, point: Point) -> Row:
     fit = display.fits[label]
     total = sum(one.pairs.total for one in display.fits.values())
-    wanted = display.state["intervals"] or total <= _MOST_PAIRS_UNASKED
+    sparing = display.later.sparing
+    wanted = display.state["intervals"] or (total <= _MOST_PAIRS_UNASKED and not sparing)
+    lacking = "This page was saved without it." if sparing else "Tick Intervals to compute it."
 
     def estimate(
         value: str, caveat: str, find: Callable[..., Estimate], *more: Hashable
     ) -> Estimate:
         if not wanted:
-            return Estimate(value, "", sentences(caveat, "Tick Intervals to compute it."))
+            return Estimate(value, "", sentences(caveat, lacking))
         found = display.later(find, fit, *more, charted=False) or Estimate("", _TO_COME)
         return Estimate(value, found.interval, sentences(caveat, found.caveat))
 

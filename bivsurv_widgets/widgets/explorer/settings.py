@@ -15,7 +15,8 @@ from bivsurv_widgets.widgets.explorer.fitting import UNCHANGED
 from bivsurv_widgets.widgets.explorer.methods import METHODS
 from bivsurv_widgets.widgets.explorer.source import Source
 from bivsurv_widgets.widgets.explorer.views import VIEWS
-from bivsurv_widgets.widgets.host import Host, State
+from bivsurv_widgets.widgets.host import State
+from bivsurv_widgets.widgets.sharing import Shareable
 from bivsurv_widgets.widgets.traits import Setting, choice, flag, number, option_traits, trait_of
 
 _OPTIONS = [option for method in METHODS.values() for option in method.options]
@@ -73,7 +74,7 @@ def stale_after_load(state: State, other_table: bool) -> list[str]:
     ]
 
 
-class Settings(option_traits(Host, _OPTIONS)):  # type: ignore[misc]
+class Settings(option_traits(Shareable, _OPTIONS)):  # type: ignore[misc]
     """The traits of `Explorer`, which documents them."""
 
     method = Setting("logspline", lambda name: find_method(name, METHODS).name)

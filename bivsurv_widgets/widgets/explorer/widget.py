@@ -1,12 +1,14 @@
 """The explorer: one live fit to pairs, with everything that can be changed about it."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from types import MappingProxyType
-from typing import Any
+from typing import Any, Self
 
 import pandas as pd
 import traitlets
 
+from bivsurv_widgets.arrays import FloatArray
 from bivsurv_widgets.charts.joint import scatter
 from bivsurv_widgets.charts.sections import typical_time
 from bivsurv_widgets.data.pairs import Pairs
@@ -27,6 +29,7 @@ from bivsurv_widgets.widgets.explorer.fitting import (
 from bivsurv_widgets.widgets.explorer.grid import grid
 from bivsurv_widgets.widgets.explorer.methods import METHODS
 from bivsurv_widgets.widgets.explorer.pickers import Pickers, previewed
+from bivsurv_widgets.widgets.explorer.privacy import ANONYMOUS_VIEWS, individual_times
 from bivsurv_widgets.widgets.explorer.regression import Regressions
 from bivsurv_widgets.widgets.explorer.remedies import remedies
 from bivsurv_widgets.widgets.explorer.settings import Settings, stale_after_load, stale_options
@@ -91,6 +94,8 @@ class Explorer(Settings):
         that gives the same, and what went wrong ("" when all is well).
     """
 
+    _ANONYMOUS_CHOICES = MappingProxyType({"view": ANONYMOUS_VIEWS})
+
     fit = traitlets.Any(None, read_only=True)
     fits = traitlets.Any(_NO_FIT["fits"], read_only=True)
     regression = traitlets.Any(None, read_only=True)
@@ -145,6 +150,13 @@ class Explorer(Settings):
         if self._display is None:
             raise DataError(f"There is no fit yet. {self.error or 'Choose the data first.'}")
         return grid(self._display)
+
+    def _twin(self) -> tuple[Self, State]:
+        # A new source reads the data afresh, and so chooses the axes afresh.
+        return self._unseen(), {**self._state(), "_source": replace(self._source)}
+
+    def _individual_times(self) -> FloatArray:
+        return individual_times(self._display, self._reading)
 
     def _load(self, source: Source) -> None:
         other_table = source.data is not self._source.data
@@ -263,7 +275,7 @@ class Explorer(Settings):
             notices=notices,
             outputs={**outputs, "fit": display.first, "regression": models.first},
             caption=caption,
-            footnote=words.footnote(answer, seconds),
+            footnote=words.footnote(answer, None if self._offstage else seconds),
             summary=answer.sentences(),
             provenance=words.provenance(fits, display.pinned),
         )

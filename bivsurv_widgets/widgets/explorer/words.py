@@ -62,7 +62,7 @@ def notices(display: Display, answer: Answer) -> list[str]:
     return [text for rank in zip_longest(*groups) for text in rank if text]
 
 
-def footnote(answer: Answer, seconds: float) -> str:
+def footnote(answer: Answer, seconds: float | None) -> str:
     """What each fit chose, what limits its Kendall's tau, and how long the fitting took."""
     parts = []
     for row in answer.rows:
@@ -72,7 +72,9 @@ def footnote(answer: Answer, seconds: float) -> str:
             chosen and f"{chosen[0].upper()}{chosen[1:]}.", offer.advice, row.tau.caveat
         )
         parts.append(text and sentences(row.name and f"{row.name}:", text))
-    return sentences(*parts, f"Fitted in {max(1000 * seconds, 1):,.0f} ms.")
+    return sentences(
+        *parts, "" if seconds is None else f"Fitted in {max(1000 * seconds, 1):,.0f} ms."
+    )
 
 
 def _dropped_patterns(kept: tuple[bool, ...]) -> str:

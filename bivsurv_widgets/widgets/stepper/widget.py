@@ -1,7 +1,7 @@
 """The EM stepper: the NPMLE of a few pairs, found one step at a time."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -13,10 +13,11 @@ from bivsurv_widgets.core.estimators.npmle.em import em_iterates
 from bivsurv_widgets.core.estimators.npmle.regions import Regions
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.errors import DataError
-from bivsurv_widgets.widgets.controls import Section, button, control, play, slider
+from bivsurv_widgets.widgets.controls import Control, Section, button, control, figure, play, slider
 from bivsurv_widgets.widgets.exports import script, toolbar
-from bivsurv_widgets.widgets.host import Host, State
+from bivsurv_widgets.widgets.host import State
 from bivsurv_widgets.widgets.scene import Panel, Picture
+from bivsurv_widgets.widgets.sharing import Shareable
 from bivsurv_widgets.widgets.stepper import rows
 from bivsurv_widgets.widgets.traits import Setting, whole
 
@@ -24,6 +25,7 @@ _MOST_STEPS = 500
 # The gap at which the walk ends.
 _CLOSE = 1e-3
 _MOST_LISTED = 5
+_EVERY_STEP_TO = 25
 
 
 def _board(pairs: Pairs) -> charts.Board:
@@ -69,7 +71,39 @@ def _sharing(board: charts.Board, step: int, row: int) -> str:
     )
 
 
-class EMStepper(Host):
+def _answer(board: charts.Board, step: int) -> list[Control]:
+    values, gap = board.iterates.log_likelihoods, board.iterates.gaps[step]
+    gain = f"(up {values[step] - values[step - 1]:.4f} in this step)" if step else ""
+    return [
+        figure("likelihood", "Log-likelihood", f"{values[step]:.4f}".replace("-", "−"), gain),
+        figure(
+            "gap",
+            "Gap",
+            f"{gap:.4f}" if gap >= 5e-5 else "under 0.0001",
+            "(the most that is left to gain)",
+            f"A bound on what further steps can add. The walk ends when it is below {_CLOSE:g}.",
+        ),
+    ]
+
+
+def _marked(made: Control, **more: Any) -> Control:
+    return Control({**made.shown, **more}, made.act)
+
+
+def _for_a_page(steps: Sequence[Control], last: int) -> list[Control]:
+    """Tell a saved page how far each button moves the slider, and at which steps to stop."""
+    *buttons, dial = steps
+    moves = {"play": 1, "back": -1, "forward": 1, "end": _MOST_STEPS}
+    # EM gains the most early on, so a long crawl is thinned.
+    late = np.geomspace(_EVERY_STEP_TO, max(last, _EVERY_STEP_TO), _EVERY_STEP_TO).round()
+    usual = sorted({k for k in (*range(_EVERY_STEP_TO), *map(int, late)) if k <= last})
+    return [
+        *(_marked(made, moves=["step", moves[made.shown["name"]]]) for made in buttons),
+        _marked(dial, usual=usual),
+    ]
+
+
+class EMStepper(Shareable):
     """The EM algorithm for the NPMLE, one step at a time; `em_stepper` makes one.
 
     Attributes
@@ -84,6 +118,8 @@ class EMStepper(Host):
         Read-only: the log-likelihood at this step, a bound on how far it lies below its maximum,
         Python that gives the masses, and what went wrong.
     """
+
+    _USUAL_CONTROLS = ("step",)
 
     pairs = Setting(rows.TOY, rows.checked, sync=False)
     step = whole("step", 0, 0, _MOST_STEPS)
@@ -103,6 +139,9 @@ class EMStepper(Host):
             table = board.iterates.rectangles.assign(mass=board.iterates.masses[self.step])
         table.insert(0, "place", board.names)
         return table.iloc[board.order].reset_index(drop=True)
+
+    def _twin(self) -> tuple[Self, State]:
+        return self._unseen(self.pairs), self._state()
 
     def _resets(self, before: State, state: State) -> Mapping[str, Any]:
         if before["pairs"] is state["pairs"]:
@@ -241,7 +280,8 @@ class EMStepper(Host):
             ),
         ]
         return [
-            Section("top", steps),
+            Section("top", _for_a_page(steps, last)),
+            Section("answer", _answer(self._memo(_board, pairs), step)),
             Section("left", data, "The pairs"),
             *toolbar(self, "em", self.code, self.table),
         ]
