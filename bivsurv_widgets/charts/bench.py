@@ -127,7 +127,7 @@ def error_paths(times: FloatArray, errors: FloatArray, at: int) -> Figure:
         "at": {"x": [times[at]], "y": [errors[-1, at]]},
     }
     title = "Error in P(both survive to t)"
-    subtitle = f"Orange: this draw. Thin: up to {_MOST_CURVES} before it. Thick: the mean of all."
+    subtitle = "Orange: this draw. Thin: earlier ones. Thick: the mean."
     return Figure(_paths(), data, title, subtitle)
 
 

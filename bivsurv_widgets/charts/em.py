@@ -18,8 +18,12 @@ from bivsurv_widgets.data.pairs import Pairs
 # With more places than this, only the heaviest are named on the plane and given a bar.
 _MOST_NAMED = 14
 # The square of the diameter, in pixels, of a disc that holds all the mass.
-_WHOLE = 11_000
+_WHOLE = 9_000
+# In pixels: the smallest plane that a laptop shows, on which labels are kept apart, and a letter.
+_SMALLEST_PLANE, _LETTER = np.array([250, 270]), np.array([7.5, 13])
+_MOST_BARS_WITH_VALUES = 8
 _PALE = "#93cdf0"
+_TYPE: dict[str, Any] = {"fontSize": 12, "fontWeight": 700, "aria": False}
 
 
 def _letters(index: int) -> str:
@@ -94,10 +98,9 @@ def _plane(x_title: str, y_title: str) -> list[alt.Chart]:
     colour, opacity = alt.Color("colour:N", scale=None), alt.Opacity("opacity:Q", scale=None)
     size, text = alt.Size("size:Q", scale=None), alt.Text("text:N")
     tips = [alt.Tooltip("place:N"), alt.Tooltip("mass:Q", format=".4f")]
-    # Words stand off a disc's diagonals, clear of the strips that run through its centre.
-    right, below = alt.ExprRef("datum.offset"), alt.ExprRef("datum.offset + 6")
-    above = alt.ExprRef("-datum.offset - 5")
-    words: dict[str, Any] = {"align": "left", "dx": right, "fontSize": 13, "aria": False}
+    # Words stand off a disc's diagonal, clear of the strips that run through its centre.
+    right, above = alt.ExprRef("datum.offset"), alt.ExprRef("-datum.offset")
+    words: dict[str, Any] = {"align": "left", "baseline": "bottom", "dx": right, "dy": above}
     return [
         layer("frame").mark_point(opacity=0, aria=False).encode(x, y),
         layer("quadrants").mark_rect(aria=False).encode(x, y, *ends, colour, opacity),
@@ -113,10 +116,8 @@ def _plane(x_title: str, y_title: str) -> list[alt.Chart]:
         layer("starts")
         .mark_text(color="white", fontSize=11, fontWeight=700, dy=0.5, aria=False)
         .encode(x, y, text),
-        layer("labels").mark_text(dy=below, fontWeight=600, **words).encode(x, y, text),
-        layer("shares")
-        .mark_text(dy=above, color=VERMILION, fontWeight=700, **words)
-        .encode(x, y, text),
+        layer("labels").mark_text(**words, **_TYPE).encode(x, y, text),
+        layer("shares").mark_text(color=VERMILION, **words, **_TYPE).encode(x, y, text),
     ]
 
 
@@ -162,13 +163,39 @@ def _flows(board: Board, follow: int, shares: FloatArray) -> Columns:
     return _at(points.reshape(-1, 2), size=widths.ravel(), place=np.tile(places, len(s)))
 
 
+def _labels(board: Board, offset: FloatArray, shares: FloatArray) -> dict[str, Columns]:
+    """Each named place's letters, and its share. Where there is no room, the lighter go without."""
+    lengths = np.array([axis.high - axis.low for axis in board.axes])
+    corners = board.centres / lengths * _SMALLEST_PLANE + offset[:, None]
+    heaviest = board.named[np.argsort(-board.iterates.masses[-1, board.named], kind="stable")]
+    texts: dict[int, str] = {}
+
+    def put(place: int, text: str) -> None:
+        far = corners[place] + _LETTER * [len(text), 1]
+        if not any(
+            (corners[k] < far).all() and (corners[place] < corners[k] + _LETTER * [len(t), 1]).all()
+            for k, t in texts.items()
+            if k != place
+        ):
+            texts[place] = text
+
+    for place in heaviest:
+        put(place, board.names[place])
+    for place in heaviest[shares[heaviest] > 0]:
+        put(place, f"{board.names[place]} {shares[place]:.0%}")
+    tables = {}
+    for name, shared in (("labels", False), ("shares", True)):
+        kept = [k for k in board.named if k in texts and (shares[k] > 0) == shared]
+        tables[name] = _at(board.centres[kept], offset=offset[kept], text=[texts[k] for k in kept])
+    return tables
+
+
 def mass_plane(board: Board, step: int, follow: int) -> Figure:
     """The masses at ``step`` over the pairs' regions, and how the row ``follow`` is shared next."""
     masses, centres, named = board.iterates.masses, board.centres, board.named
     mass, previous = masses[step], masses[max(step - 1, 0)]
     shares = board.iterates.shares(step)[follow]
-    offset = np.maximum(0.36 * np.sqrt(_WHOLE * np.maximum(mass, previous)) + 2, 8).round()
-    gets = named[shares[named] > 0]
+    offset = np.maximum(0.36 * np.sqrt(_WHOLE * np.maximum(mass, previous)) + 1, 6).round()
     places = [f"{name} at {spot}" for name, spot in zip(board.names, board.spots, strict=True)]
     # Before any sharing, a small core still tells where a pair was seen.
     core = _WHOLE * board.own(step) if step else 60.0 * (board.own(1) > 0)
@@ -185,17 +212,9 @@ def mass_plane(board: Board, step: int, follow: int) -> Figure:
             mass=np.tile(mass, 2),
         ),
         "rings": _at(centres, size=(_WHOLE * previous).round(1)) if step else {},
-        "labels": _at(
-            centres[named],
-            offset=offset[named],
-            text=[f"{board.names[k]} {mass[k]:.3f}" for k in named],
-        ),
-        "shares": _at(centres[gets], offset=offset[gets], text=[f"{s:.0%}" for s in shares[gets]]),
+        **_labels(board, offset, shares),
     }
-    subtitle = (
-        "A censored pair lies somewhere in the strip or quadrant that starts at its number. "
-        "A disc's area is its mass; the dashed ring is the step before."
-    )
+    subtitle = "Numbers: censored rows. Discs: mass (dashed: the step before)."
     if later := [board.names[k] for k in named if "+" in board.spots[k]]:
         subtitle += f" Mass at {', '.join(later)} could lie anywhere further out."
     return Figure(_plane(x.title, y.title), data, "Where the mass lies", subtitle, 420, 400)
@@ -203,7 +222,9 @@ def mass_plane(board: Board, step: int, follow: int) -> Figure:
 
 @template
 def _bars() -> list[alt.Chart]:
-    x = alt.X("name:N", title=None, sort=None, axis=alt.Axis(labelAngle=0, ticks=False))
+    x = alt.X(
+        "name:N", title=None, sort=None, axis=alt.Axis(labelAngle=0, labelFontSize=10, ticks=False)
+    )
     y = alt.Y("y:Q", title="mass", axis=alt.Axis(tickCount=4, minExtent=36))
     tips = [alt.Tooltip("name:N", title="place"), alt.Tooltip("mass:Q", format=".4f")]
     return [
@@ -211,6 +232,7 @@ def _bars() -> list[alt.Chart]:
         .mark_bar(aria=False)
         .encode(x, y, alt.Y2("y2:Q"), alt.Color("colour:N", scale=None), tooltip=tips),
         layer("before").mark_tick(color=GREY, thickness=2.5, opacity=1, aria=False).encode(x, y),
+        layer("values").mark_text(dy=-8, fontSize=10, aria=False).encode(x, y, alt.Text("text:N")),
         layer("frame").mark_tick(opacity=0, aria=False).encode(x, y),
     ]
 
@@ -219,6 +241,8 @@ def mass_bars(board: Board, step: int) -> Figure:
     """Each mass, split into what was seen there and what censored pairs gave."""
     masses, named = board.iterates.masses, board.named
     names, own, mass = [board.names[k] for k in named], board.own(step)[named], masses[step, named]
+    tops = np.maximum(mass, masses[max(step - 1, 0), named])
+    values = {"name": names, "y": tops, "text": [f"{one:.3f}" for one in mass]}
     data: dict[str, Columns] = {
         "bars": {
             "name": names * 2,
@@ -228,9 +252,10 @@ def mass_bars(board: Board, step: int) -> Figure:
             "mass": np.tile(mass, 2),
         },
         "before": {"name": names, "y": masses[step - 1, named]} if step else {},
-        "frame": {"name": names[:1], "y": [masses.max()]},
+        "values": values if len(named) <= _MOST_BARS_WITH_VALUES else {},
+        "frame": {"name": names[:1], "y": [1.12 * masses.max()]},
     }
-    subtitle = "Dark: seen pairs. Pale: censored pairs. Line: the step before."
+    subtitle = "Dark: seen pairs. Pale: censored. Line: the step before."
     if not step:
         subtitle = "Nowhere yet: the equal masses at the start are only a guess."
     if len(named) < masses.shape[1]:

@@ -188,6 +188,7 @@ def _slices(
             else "",
         ),
         log=of_hazard,
+        span=(axis.low, axis.high),
     )
 
 
@@ -228,6 +229,7 @@ def ratio_curve(fit: SplineHazardFit, other: SplineHazardFit, covariate: float) 
         y_title="ratio",
         title=f"Ratio at {fit.data.names[1]} = {covariate:.4g}",
         zero=False,
+        span=(axis.low, axis.high),
         reach=(0.9, 1.1),
     )
 

@@ -34,10 +34,11 @@ def test_errors_are_those_of_counting_against_claytons_formula():
     assert table["seed"].tolist() == list(range(7, 13))
     assert table["error"].to_numpy() == pytest.approx(errors, abs=1e-12)
     assert pile(bench)["bricks"]["error"] == pytest.approx(errors, abs=1e-6)
-    status = scene(bench)["status"][0].replace("−", "-")
-    assert f"bias {errors.mean():+.3f} (standard error {stats.sem(errors):.3f})" in status
-    assert f"deviation {errors.std(ddof=1):.3f}" in status
-    assert f"squared error {np.sqrt(np.mean(errors**2)):.3f}" in status
+    bias, spread, root = (controls(bench)[f"figure_{i}"] for i in range(3))
+    assert bias["value"].replace("−", "-") == f"{errors.mean():+.3f}"
+    assert bias["detail"] == f"(standard error {stats.sem(errors):.3f})"
+    assert spread["value"] == f"{errors.std(ddof=1):.3f}"
+    assert root["value"] == f"{np.sqrt(np.mean(errors**2)):.3f}"
 
 
 def test_each_brick_lies_at_its_error_and_on_no_other():

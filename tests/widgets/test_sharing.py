@@ -137,16 +137,22 @@ def test_other_names_save_a_figure_or_are_refused(tmp_path):
         bs.explore().save(tmp_path / "empty.html")
 
 
-def every_number(shown):
-    text = re.sub(r'"[^"]{300,}"', "", json.dumps(shown).replace('\\"', ""))
-    return np.array(re.findall(r"(?<![\w.#])\d+\.\d+", text), dtype=float)
+def every_number(value):
+    """The numbers in a scene and in its words. The images and packed grids hold only the fit."""
+    if isinstance(value, dict):
+        value = [part for key, part in value.items() if key not in ("url", "grid", "spec")]
+    if isinstance(value, list):
+        return [number for part in value for number in every_number(part)]
+    return list(map(float, re.findall(r"\d+\.\d+", str(value))))
 
 
 def traces(scenes, times):
-    """How many of ``times``, or of the longest with an axis' margin, the scenes give to 6 digits."""
-    found = np.unique(np.concatenate([every_number(shown) for shown in scenes.values()]))
+    """How many of ``times``, and of the usual ends of their axes, the scenes give away."""
+    found = np.unique(every_number(list(scenes.values())))
     sought = np.append(times, times.max(0) + 0.03 * np.ptp(times, axis=0))
-    return np.isclose(sought[:, None], found, rtol=0, atol=2e-3).any(axis=1).sum()
+    # A chart's numbers are rounded to the sixth digit of their range.
+    rounding = 0.51e-6 * 10 ** np.floor(np.log10(np.ptp(times)))
+    return np.isclose(sought[:, None], found, rtol=0, atol=rounding).any(axis=1).sum()
 
 
 def test_without_data_no_view_holds_an_individual_time(file, capsys):
@@ -189,7 +195,7 @@ def test_what_cannot_hide_the_times_is_refused(file, make, chosen, words):
 
 
 def test_a_warning_loses_the_numbers_that_could_be_times():
-    blank = {"panels": [], "sections": [], "error": ""}
+    blank = {"panels": [], "sections": [], "error": "", "footnote": ""}
     notice = "S(12.35, 1,204) = 0.41 in 95% of 1.2e+03, but 12.36 is no time."
     screened = Screen(np.array([12.3456, 1204.2, 95]))({**blank, "notices": [notice]})
     assert screened["notices"] == ["S(…, …) = 0.41 in 95% of …, but 12.36 is no time."]

@@ -49,8 +49,10 @@ def test_each_step_is_that_done_on_paper(step):
     assert masses(stepper) == pytest.approx(mass, abs=1e-14)
     assert stepper.log_likelihood == pytest.approx(np.log(covered) @ [n for n, _ in ROWS])
     assert stepper.gap == pytest.approx(max(pulls) - 16)
-    assert drawn(stepper)["labels"]["text"] == [f"{k} {m:.3f}" for k, m in mass.items()]
-    assert drawn(stepper)["shares"]["text"] == [f"{mass[k] / covered[-1]:.0%}" for k in "EFG"]
+    bars = scene(stepper)["panels"][1]["tables"]
+    assert bars["values"]["text"] == [f"{m:.3f}" for m in mass.values()]
+    assert drawn(stepper)["labels"]["text"] == list("ABCD")
+    assert drawn(stepper)["shares"]["text"] == [f"{k} {mass[k] / covered[-1]:.0%}" for k in "EFG"]
     seen = np.array([1, 0, 3, 2, 0, 0, 1]) / 16 * (step > 0)
     assert drawn(stepper, 1)["bars"]["y"] == pytest.approx([*seen, *mass.values()], abs=1e-6)
 

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from contourpy import contour_generator
 
 from bivsurv_widgets.arrays import BoolArray, FloatArray
 
@@ -63,6 +62,8 @@ class Tracer:
             else:
                 places.append(np.column_stack([edges[:-1] + 1e-4, edges[1:] - 1e-4]).ravel())
                 heights = heights.repeat(2, axis)
+        from contourpy import contour_generator  # Only a saved figure needs it.
+
         self._generator: Any = contour_generator(
             places[0],
             size[1] - places[1],

@@ -182,7 +182,7 @@ def _row(display: Display, label: Hashable, point: Point) -> Row:
     total = sum(one.pairs.total for one in display.fits.values())
     sparing = display.later.sparing
     wanted = display.state["intervals"] or (total <= _MOST_PAIRS_UNASKED and not sparing)
-    lacking = "This page was saved without it." if sparing else "Tick Intervals to compute it."
+    lacking = "Its interval was not saved." if sparing else "Tick Intervals to compute it."
 
     def estimate(
         value: str, caveat: str, find: Callable[..., Estimate], *more: Hashable

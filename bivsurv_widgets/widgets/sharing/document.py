@@ -64,7 +64,7 @@ def document(title: str, tree: Any, pool: Pool, data: bool) -> str:
     """The page for a ``tree`` of scenes. ``data`` says whether they hold individuals' times."""
     about = (
         "Saved from bivsurv-widgets. The grey controls are fixed, and the others work. "
-        + ("" if data else "Individual times are left out. ")
+        + ("" if data else "Individual times are left out, and hatching is widened. ")
         + "Open this line for the licences of its libraries."
     )
     return _PAGE.format(

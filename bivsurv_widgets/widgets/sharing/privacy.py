@@ -30,19 +30,20 @@ class Screen:
     times: FloatArray
 
     def _masked(self, text: str) -> str:
-        """``text`` less each number that could be a time, rounded to the digits shown."""
+        """``text`` less each number that could be a time, given to three digits or more."""
 
         def mask(number: re.Match[str]) -> str:
             digits = number[0].rstrip(",")
             value = float(digits.replace(",", ""))
             last = 10.0 ** (int(number[2] or 0) - len(number[1] or ""))
+            last = min(last, 10.0 ** (np.floor(np.log10(value or 1)) - 2))
             near = (np.abs(np.abs(self.times) - value) <= 0.501 * last).any()
             return "…" + number[0][len(digits) :] if near and value else number[0]
 
         return _NUMBER.sub(mask, text)
 
     def __call__(self, scene: Json) -> Json:
-        """``scene`` without the fine print, which says where the data end, or times in warnings."""
+        """``scene`` with no time in its words. One with a time in its charts is refused."""
         for panel in scene["panels"]:
             for name, table in panel["tables"].items():
                 if name not in _HARMLESS and any(map(len, table.values())):
@@ -54,7 +55,7 @@ class Screen:
         return {
             **scene,
             "sections": sections,
-            "footnote": "",
+            "footnote": self._masked(scene["footnote"]),
             "notices": [self._masked(notice) for notice in scene["notices"]],
             "error": self._masked(scene["error"]),
         }
@@ -62,4 +63,4 @@ class Screen:
     def _control(self, control: Json) -> Json:
         if control["kind"] not in ("figure", "figures"):
             return control
-        return {**control, "help": ""}
+        return {**control, "help": self._masked(control["help"])}

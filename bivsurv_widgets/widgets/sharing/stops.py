@@ -134,7 +134,8 @@ class Plan:
         if shown["kind"] == "slider":
             parts = _PARTS_ALONE if len(self.chosen) == 1 else _PARTS
             spread = asked or shown.get("usual") or _even(shown, parts)
-            return sorted({now, *(at for x in spread if (at := float(f"{x:.12g}") + 0.0) != now)})
+            rounded = {float(f"{x:.12g}") + 0.0 for x in spread} - {float(f"{now:.12g}")}
+            return sorted({now, *rounded})
         if shown["kind"] == "toggle":
             every: list[Any] = [False, True]
         elif shown["kind"] == "table":

@@ -1,6 +1,7 @@
 """The EM stepper: the NPMLE of a few pairs, found one step at a time."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -161,10 +162,13 @@ class EMStepper(Shareable):
             raise DataError(f"There is no row {row + 1} to follow: the last is {len(pairs)}.")
         board = self._memo(_board, pairs)
         iterates = board.iterates
+        climb = charts.climb(iterates, step, _end(board))
+        # The line of figures says what the chart's own caption does.
+        plain = replace(climb, title="Log-likelihood, step by step", subtitle="")
         panels = [
             Panel(charts.mass_plane(board, step, row), "main", 0.95),
             Panel(charts.mass_bars(board, step), "side", 0.6),
-            Panel(charts.climb(iterates, step, _end(board)), "side", 0.6),
+            Panel(plain, "side", 0.6, whole=climb),
         ]
         notices = []
         if iterates.gaps[-1] >= _CLOSE and step == _MOST_STEPS:
