@@ -118,7 +118,7 @@ def test_the_menu_says_why_it_refuses(lab):
 
 def test_the_stepper_plays_and_its_names_stay_text(opened, tmp_path):
     names = ("</script><img src=x onerror=alert(1)>", "</title>{0}$&")
-    pairs = bs.Pairs([1, 1, 2, "1+"], ["1+", 2, 3, "1+"], names=names)
+    pairs = bs.Pairs([1, 1, 2, "1+"], [1, 2, 3, "1+"], weights=[1, 2, 1, 3], names=names)
     bs.em_stepper(pairs).save(tmp_path / "em.html", controls=["step", "follow"])
     page = opened(tmp_path / "em.html")
     start, slider = pixels(page), named(page, "slider", "EM step")
