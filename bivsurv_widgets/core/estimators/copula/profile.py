@@ -22,6 +22,8 @@ _FLAT = 1e-6
 _FAILURES, _SMOOTH_FAILURES = 12, 3
 # A bias below this share of the standard error costs an interval under 1.5 points of coverage.
 _BIAS_MATTERS = 0.35
+# The strength at which tau is about 0.7. Below it, few double events mean rare events, not bias.
+_STRONG = 0.85
 
 
 @dataclass(frozen=True, eq=False)
@@ -168,6 +170,8 @@ class Profile:
         """
         model, top = self.model, self.estimate
         if not model.jumps or self.edge is not None or not top.converged:
+            return 0.0
+        if abs(top.strength) < _STRONG:
             return 0.0
         seen = model.hazards(model.start)[:, 0] < np.inf
         both = max(model.rectangles.weights_in(self.group) @ (seen[0] & seen[1]), 1.0)
