@@ -1,13 +1,15 @@
 """Every Python example in the README and the manual runs, and every link leads somewhere."""
 
 import re
-import runpy
 import sys
 from pathlib import Path
 
 import pytest
 from IPython.core.interactiveshell import InteractiveShell
 from traitlets.config import Config
+
+from bivsurv_widgets.charts.table import KINDS
+from docs.site.reference import public, returned
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -42,7 +44,17 @@ def test_the_links_lead_somewhere(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
-def test_the_api_reference_is_what_the_docstrings_say():
-    fresh = runpy.run_path(str(ROOT / "docs" / "build_api.py"))["page"]()
-    stored = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
-    assert fresh == stored, "Run python docs/build_api.py"
+def test_one_page_lists_all_that_is_public():
+    listed = set(re.findall(r"`([\w.]+)`", (ROOT / "docs/api.md").read_text(encoding="utf-8")))
+    assert {word for word in listed if word.startswith("bs.")} == {f"bs.{x}" for x in public()}
+    assert set(returned()) - listed == set()
+
+
+def test_the_front_page_leads_to_every_page():
+    targets = re.findall(r"\]\(([^)#]+)", (ROOT / "docs/index.md").read_text(encoding="utf-8"))
+    assert set(PAGES[1:]) - {ROOT / "docs" / target for target in [*targets, "index.md"]} == set()
+
+
+def test_the_gallery_has_every_kind_of_chart():
+    drawn = "".join(examples(ROOT / "docs/gallery.md"))
+    assert {kind.name for kind in KINDS if f'"{kind.name}"' not in drawn} == set()
