@@ -35,7 +35,10 @@ def _results(examples: list[re.Match[str]]) -> Iterator[tuple[re.Match[str], Any
     shell.display_formatter.format = lambda *_, **__: ({}, {})
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         for example in examples:
-            with warnings.catch_warnings(action="ignore"):
+            with (
+                warnings.catch_warnings(action="ignore"),
+                contextlib.redirect_stdout(io.StringIO()),
+            ):
                 outcome = shell.run_cell(example[1])
             outcome.raise_error()
             yield example, outcome.result

@@ -228,3 +228,9 @@ def test_each_row_is_evaluated_at_its_own_covariates(margins):
 def test_bad_input_is_named(call, message):
     with pytest.raises(bs.DataError, match=message):
         call()
+
+
+def test_a_covariate_that_is_the_time_itself_is_named_as_the_cause():
+    few = remade(rows=slice(40))
+    with pytest.warns(bs.ConvergenceWarning, match="coefficient of 'leak' runs to infinity"):
+        bs.regression(remade(few, leak=few.time), "leak", "frank")

@@ -20,7 +20,7 @@ from bivsurv_widgets.core.estimators.copula.specification import (
     Margins,
     refusal,
 )
-from bivsurv_widgets.core.estimators.cox.cross_check import marginal_doubts
+from bivsurv_widgets.core.estimators.cox.cross_check import marginal_doubts, marginally_infinite
 from bivsurv_widgets.core.estimators.regression_terms import (
     Formula,
     divergence_notes,
@@ -114,7 +114,9 @@ def regression(
             for profile, whose in zip(profiles, groups.phrases, strict=True)
             for note in caveats.estimate_notes(pairs, profile, whose)
         ]
-    if infinite and not top.converged:  # That is then the cause, and one warning says it.
+    if caught and not infinite:
+        infinite = marginally_infinite(pairs, matrix, common_margin)
+    if infinite:  # That is then the cause, and one warning says it.
         caught, notes = [], []
     for message in dict.fromkeys(map(str, caught)):
         alerts.warn(message, ConvergenceWarning)

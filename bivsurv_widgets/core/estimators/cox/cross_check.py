@@ -22,15 +22,20 @@ _MOST_TIED = 0.05
 
 
 def marginal_fit(pairs: Pairs, matrix: ModelMatrix, common_margin: bool) -> MarginalCoxFit | None:
-    """`marginal_cox` of the same terms, in silence; None where it is no sound reference."""
+    """`marginal_cox` of the same terms, in silence; None where it is biased or refuses."""
     if not matrix.terms or MARGINAL_COX.refuses(pairs) or dependent_censoring(pairs, ""):
         return None
     try:
         with alerts.held():
-            fit = partial_likelihood_fit(pairs, matrix, "efron", common_margin)
+            return partial_likelihood_fit(pairs, matrix, "efron", common_margin)
     except FitError:
         return None
-    return fit if fit.converged else None
+
+
+def marginally_infinite(pairs: Pairs, matrix: ModelMatrix, common_margin: bool) -> tuple[str, ...]:
+    """The terms that run to infinity with no copula: the likely cause if a joint fit failed."""
+    marginal = marginal_fit(pairs, matrix, common_margin)
+    return marginal._infinite if marginal else ()
 
 
 def marginal_doubts(
@@ -39,7 +44,7 @@ def marginal_doubts(
     """Warnings that hazards are not proportional, or that the joint ``coefficients`` are biased."""
     if in_resample() or not (marginal := marginal_fit(pairs, matrix, common_margin)):
         return []
-    if few_events(pairs, len(matrix.terms)):
+    if not marginal.converged or few_events(pairs, len(matrix.terms)):
         return []
     if marginal._trend and (changing := changing_ratios(marginal._trend, matrix)):
         return [changing]
