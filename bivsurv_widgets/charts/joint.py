@@ -17,6 +17,7 @@ from bivsurv_widgets.charts.drawing.surface import dot_layers, plane, surface
 from bivsurv_widgets.charts.kind import Kind
 from bivsurv_widgets.core.copulas import FAMILIES
 from bivsurv_widgets.core.estimators.nonparametric.step_fit import RepairedFit
+from bivsurv_widgets.core.fits.misfit import has_model_free_estimate
 from bivsurv_widgets.core.fits.pair_fit import PairFit
 from bivsurv_widgets.core.fits.smooth_fit import SmoothFit
 from bivsurv_widgets.core.internal import conditions_of, method_of
@@ -30,9 +31,9 @@ from bivsurv_widgets.wording import counted, sentences
 def require_method(fit: PairFit, method: str, label: str) -> None:
     """Refuse to draw the quantity called ``label`` of a fit that lacks its ``method``."""
     if not hasattr(fit, method):
-        raise DataError(
-            f"The {fit.method} fit has no {label.lower()}. Use logspline or spline_density."
-        )
+        plain = has_model_free_estimate(fit.pairs)
+        smooth = "logspline or spline_density" if plain else 'copula with margins="spline"'
+        raise DataError(f"The {fit.method} fit has no {label.lower()}. Use {smooth}.")
 
 
 @dataclass(frozen=True)
