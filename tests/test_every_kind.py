@@ -142,7 +142,7 @@ def test_every_chart_draws_or_names_a_right_estimator(kind):
             assert advice(said) & RIGHT[kind]
         else:
             assert drawn, said
-            assert all(figure.chart().to_dict() for figure in drawn[:1])
+            assert all(figure.tables() for figure in drawn)
 
 
 @pytest.mark.parametrize(
@@ -173,7 +173,8 @@ def test_intervals_are_drawn_as_boxes_and_segments_and_entry_as_a_trail():
 @every_kind
 def test_a_study_and_a_bootstrap_carry_the_kind(kind):
     design = DESIGN.with_options(covariates=None, **FOLLOW_UP[kind])
-    found = bs.study(design, ["dabrowska", ("copula", {"margins": "weibull"})], runs=2)
+    with alerts.held():
+        found = bs.study(design, ["dabrowska", ("copula", {"margins": "weibull"})], runs=2)
     naive, right = (found.runs.iloc[k] for k in (0, -1))
     assert advice([naive["error"], naive["warning"]]) & RIGHT[kind]
     assert right["error"] == ""

@@ -23,6 +23,8 @@ TRUTH = bs.Design(
 )
 ENTRY = stats.uniform(0, 8)
 POINTS = np.array([[5, -np.inf, 5], [-np.inf, 10, 10]])
+# A bias needs fewer runs to be seen than a coverage does.
+CARELESS_RUNS = 100
 QUANTITIES = ("S1(5)", "S2(10)", "S(5, 10)", "tau")
 
 Draw = Callable[[int], bs.Pairs]
@@ -48,14 +50,24 @@ def with_lone_members(seed: int) -> bs.Pairs:
     return bs.Pairs.from_wide(table, **columns, missing="censor")
 
 
+def survival_figures(fit: bs.PairFit) -> FloatArray:
+    return np.column_stack([fit.survival(*POINTS), *fit.survival_interval(*POINTS)])
+
+
 def figures(fit: bs.PairFit, tau_interval: bool = True) -> FloatArray:
     tau = fit.kendall_tau()
-    survival = np.column_stack([fit.survival(*POINTS), *fit.survival_interval(*POINTS)])
-    return np.vstack([survival, [tau, *(tau.interval if tau_interval else (np.nan, np.nan))]])
+    ends = tau.interval if tau_interval else (np.nan, np.nan)
+    return np.vstack([survival_figures(fit), [tau, *ends]])
 
 
-def by_copula(pairs: bs.Pairs, margins: str | None = None, **mistake: bool) -> FloatArray:
-    return figures(bs.copula(bs.recensor(pairs, **mistake), "clayton", margins=margins))
+def by_copula(pairs: bs.Pairs) -> FloatArray:
+    return figures(bs.copula(pairs, "clayton"))
+
+
+def by_mistake(pairs: bs.Pairs, **mistake: bool) -> FloatArray:
+    """With the true family of margins, so that the mistake is the only source of bias."""
+    fit = bs.copula(bs.recensor(pairs, **mistake), "clayton", margins="weibull")
+    return figures(fit, tau_interval=False)
 
 
 def by_dabrowska(pairs: bs.Pairs) -> FloatArray:
@@ -63,11 +75,11 @@ def by_dabrowska(pairs: bs.Pairs) -> FloatArray:
 
 
 def by_complete_pairs(pairs: bs.Pairs) -> FloatArray:
-    return by_copula(without_lone_members(pairs))
+    return figures(bs.copula(without_lone_members(pairs), "clayton"), tau_interval=False)
 
 
 def by_npmle(pairs: bs.Pairs) -> FloatArray:
-    return figures(bs.npmle(pairs), tau_interval=False)[:3]
+    return survival_figures(bs.npmle(pairs))
 
 
 def by_illness_death(pairs: bs.Pairs) -> FloatArray:
@@ -98,12 +110,8 @@ class Part(NamedTuple):
 COVARIATE = {"covariates": {"x": (stats.norm(), stats.norm())}, "coefficients": {"x": 0.5}}
 STATES = [f"{state} at {t}" for t in (5, 10) for state in ("well", "ill", "dead")]
 PARTS = {
-    "visits": Part(
-        simulated(visits=5), by_copula, partial(by_copula, margins="weibull", midpoints=True)
-    ),
-    "entry": Part(
-        simulated(entry=ENTRY), by_copula, partial(by_copula, margins="weibull", ignore_entry=True)
-    ),
+    "visits": Part(simulated(visits=5), by_copula, partial(by_mistake, midpoints=True)),
+    "entry": Part(simulated(entry=ENTRY), by_copula, partial(by_mistake, ignore_entry=True)),
     "death": Part(simulated(terminal=2), by_copula, by_dabrowska),
     "gaps": Part(simulated(gap_times=True), by_copula, by_dabrowska),
     "lone": Part(with_lone_members, by_copula, by_complete_pairs),
@@ -122,27 +130,28 @@ PARTS = {
 }
 
 
-def one_run(name: str, seed: int) -> tuple[list[FloatArray], bool]:
+def one_run(name: str, seed: int) -> tuple[tuple[FloatArray, FloatArray | None], bool]:
     """The figures of each analysis, and whether the right one warned."""
     part = PARTS[name]
     with alerts.held():
         pairs = part.draw(seed)
-        careless = [part.careless(pairs)] if part.careless else []
+        careless = part.careless(pairs) if part.careless and seed < CARELESS_RUNS else None
     with alerts.held() as caught:
         right = part.right(pairs)
-    return [right, *careless], bool(caught)
+    return (right, careless), bool(caught)
 
 
 def study(name: str, options: Options) -> None:
-    runs = options.runs(1000, quick=5)
+    runs = options.runs(500, quick=5)
     done = Parallel(options.jobs)(delayed(one_run)(name, seed) for seed in range(runs))
-    estimate, low, high = np.array([found for found, _ in done]).transpose(3, 1, 0, 2)
-    table = pd.DataFrame(PARTS[name].truth[: estimate.shape[2]], columns=["quantity", "truth"])
+    table = pd.DataFrame(PARTS[name].truth[: len(done[0][0][0])], columns=["quantity", "truth"])
     truth = table["truth"].to_numpy()
-    covered = np.where(np.isnan(low), np.nan, (low <= truth) & (truth <= high))
-    for k, prefix in enumerate(["", "careless "][: len(estimate)]):
-        table[f"{prefix}bias"] = estimate[k].mean(axis=0) - truth
-        table[f"{prefix}coverage"] = 100 * covered[k].mean(axis=0)
+    for k, prefix in enumerate(["", "careless "]):
+        if found := [both[k] for both, _ in done if both[k] is not None]:
+            estimate, low, high = np.transpose(found, (2, 0, 1))
+            covered = np.where(np.isnan(low), np.nan, (low <= truth) & (truth <= high))
+            table[f"{prefix}bias"] = estimate.mean(axis=0) - truth
+            table[f"{prefix}coverage"] = 100 * covered.mean(axis=0)
     formats = {column: ".1f" if "coverage" in column else "+.3f" for column in table.columns}
     print_table(f"{name}, {runs} runs", table, formats | {"truth": ".3f"})
     warned = f"{sum(warned for _, warned in done)} runs warned"

@@ -209,5 +209,9 @@ VIEW = (
 DISTORTION = (
     Flag("censoring", "For each member.", text, 2, ("respect", "as_event", "drop")),
     Flag("follow_up", "The time at which to end follow-up.", python),
+    Flag("visits", "The time between the visits at which to look.", python),
+    switch("midpoints", "Take the middle of each interval as an exact time."),
+    switch("ignore_entry", "Fit as if every pair had been watched from zero."),
+    switch("ignore_terminal", "Treat the terminal event as an ordinary censoring."),
 )
 INTO = Flag("into", "The variable that is to hold the comparison.", text)

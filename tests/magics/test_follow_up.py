@@ -34,3 +34,7 @@ def test_the_magics_read_each_kind_and_mind_it(kind, shell, run, mistake):
                 run(naive)
     explorer = run(f"%bivsurv_explore table {flags}")
     assert (explorer.method, explorer.error) == ("copula", "")
+    careless = run(f"%bivsurv_explore table {flags} --midpoints --ignore-entry --ignore-terminal")
+    assert (
+        careless.fit.pairs.upper is careless.fit.pairs.entry is careless.fit.pairs.terminal is None
+    )

@@ -7,6 +7,7 @@ from typing import Any
 from bivsurv_widgets import alerts
 from bivsurv_widgets.charts.drawing.frame import Axis
 from bivsurv_widgets.charts.drawing.levels import round_step
+from bivsurv_widgets.core.base.method import Method
 from bivsurv_widgets.core.inference.dependent_censoring import dependent_censoring
 from bivsurv_widgets.data.kinds import has_gap_times, kind_refusal
 from bivsurv_widgets.data.pairs import Pairs
@@ -16,7 +17,7 @@ from bivsurv_widgets.errors import DataError
 from bivsurv_widgets.widgets.controls import Control, Section, slider, toggle
 from bivsurv_widgets.widgets.explorer.methods import METHODS
 from bivsurv_widgets.widgets.host import State
-from bivsurv_widgets.widgets.traits import trait_of
+from bivsurv_widgets.widgets.traits import option_values, trait_of
 
 TRAITS = ("visits", "midpoints", "ignore_entry", "ignore_terminal")
 # The joint likelihood is the same whatever censors relapse, so it cannot show that mistake.
@@ -36,6 +37,11 @@ def suits(method: str, groups: Collection[Pairs]) -> bool:
 def right_method(preferred: str, groups: Collection[Pairs]) -> str:
     """``preferred`` if it `suits` the pairs, and else one that does."""
     return preferred if suits(preferred, groups) else _FOR_EVERY_KIND
+
+
+def shared_options(method: Method, state: State) -> dict[str, Any]:
+    """The options that the right fit keeps when it needs another method, or other margins."""
+    return option_values([option for option in method.options if option.name == "family"], state)
 
 
 def method_for(state: State) -> str:

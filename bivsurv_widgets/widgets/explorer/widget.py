@@ -241,8 +241,8 @@ class Explorer(Settings):
             raise FitError(f"After the changes under Censoring: {error}") from None
         if any(state[name] for name in follow_up.TRAITS):
             right = METHODS[follow_up.right_method(method.name, groups.values())]
-            if right is not method:
-                method, options = right, {}
+            if right is not method or options.get("margins") == "step":
+                method, options = right, follow_up.shared_options(right, state)
         try:
             return fits, self._undistorted_fitter.fit(groups, method, options), Regressions()
         except FitError:

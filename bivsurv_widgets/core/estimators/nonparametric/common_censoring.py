@@ -5,6 +5,7 @@ import numpy as np
 from bivsurv_widgets.arrays import BoolArray, FloatArray
 from bivsurv_widgets.core.numerics.kaplan_meier import KaplanMeier
 from bivsurv_widgets.data.derived import row_labels
+from bivsurv_widgets.data.kinds import has_gap_times
 from bivsurv_widgets.data.pairs import Pairs
 
 
@@ -14,11 +15,13 @@ def common_censoring_refusal(pairs: Pairs) -> str:
     conflict = early[:, 0] | early[:, 1]
     if not conflict.any():
         return ""
+    instead = "Use dabrowska, which lets each member have a censoring time of its own."
+    if pairs.terminal or has_gap_times(pairs):
+        instead = "Use copula, which lets one member's event decide when the other is censored."
     return (
         "This estimator needs one censoring time per pair, but one member is censored while the "
         f"other is followed for longer in "
-        f"{row_labels(pairs).name(conflict)}. Use dabrowska, which lets "
-        "each member have a censoring time of its own."
+        f"{row_labels(pairs).name(conflict)}. {instead}"
     )
 
 
