@@ -12,6 +12,7 @@ from bivsurv_widgets import limits
 from bivsurv_widgets.charts import em as charts
 from bivsurv_widgets.core.estimators.npmle.em import em_iterates
 from bivsurv_widgets.core.estimators.npmle.regions import Regions
+from bivsurv_widgets.core.inference.dependent_censoring import dependent_censoring
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.errors import DataError
 from bivsurv_widgets.widgets.controls import Control, Section, button, control, figure, play, slider
@@ -170,7 +171,7 @@ class EMStepper(Shareable):
             Panel(charts.mass_bars(board, step), "side", 0.6),
             Panel(plain, "side", 0.6, whole=climb),
         ]
-        notices = []
+        notices = list(dependent_censoring(pairs, "npmle"))
         if iterates.gaps[-1] >= _CLOSE and step == _MOST_STEPS:
             notices.append(
                 f"EM is slow on these pairs: the gap is still {iterates.gaps[-1]:.2g} after "
