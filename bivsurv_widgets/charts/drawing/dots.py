@@ -32,7 +32,7 @@ KEY_SHAPES = (
 )
 # What else a table of marks may hold: the column that tells, and its label and shape in the key.
 EXTRAS = {
-    "left": ("event within", "M-1,-.7H1V.7H-1ZM-1,-.7V.7H1V-.7Z"),
+    "left": ("interval", "M-1,-.7H1V.7H-1ZM-1,-.7V.7H1V-.7Z"),
     "entry_x": ("entry", "M-1.1,0H-.1M-.6,-.5V.5M-.6,0H1.2"),
 }
 MOST_DOTS = 600

@@ -42,7 +42,7 @@ def _extra_layers(x: alt.X, y: alt.Y, extras: tuple[str, ...], colour: str) -> l
         entry = at("entry_x", "entry_y")
         trail = dots.mark_rule(color=colour, opacity=0.22, strokeWidth=0.7, aria=False)
         start = dots.mark_point(
-            shape="M-1,0H1M0,-1V1", size=26, stroke=colour, strokeWidth=1, opacity=0.7, aria=False
+            shape="M-1,0H1M0,-1V1", size=26, stroke=colour, strokeWidth=1, opacity=0.5, aria=False
         )
         layers += [trail.encode(*entry, alt.X2("x:Q"), alt.Y2("y:Q")), start.encode(*entry)]
     if "left" in extras:
@@ -52,8 +52,8 @@ def _extra_layers(x: alt.X, y: alt.Y, extras: tuple[str, ...], colour: str) -> l
             fill=colour,
             fillOpacity=0.03,
             stroke=colour,
-            strokeOpacity=alt.ExprRef(f"{flat} ? 0.7 : 0.4"),
-            strokeWidth=alt.ExprRef(f"{flat} ? 1.4 : 0.7"),
+            strokeOpacity=alt.ExprRef(f"{flat} ? 0.7 : 0.55"),
+            strokeWidth=alt.ExprRef(f"{flat} ? 1.3 : 0.9"),
             aria=False,
         )
         layers.append(boxes.encode(*at("left", "bottom"), alt.X2("right:Q"), alt.Y2("top:Q")))

@@ -37,6 +37,11 @@ def _keywords(value: Any) -> dict[str, Any]:
     return {k: v.tolist() if isinstance(v, np.ndarray) else v for k, v in value.items()}
 
 
+def _right_fit(family: str) -> dict[str, Any]:
+    """The settings of an estimator that takes any follow-up, and assumes the true family."""
+    return {"method": "copula", "options": {"family": family}}
+
+
 def _on_grid(value: Any) -> float:
     t = Option("at", "float", "", "", 0.0, low=0, high=charts.END).check(value)
     return float(TIMES[round(t * PER_UNIT)])
@@ -124,7 +129,8 @@ class SimulationBench(Host):
         self._newest: tuple[Trial, int, PairFit] | None = None
         self._piled: tuple[Trial, int] | None = None
         self._before: tuple[Trial, int] | None = None
-        usual = {"method": "copula"} if traits.get("follow_up") in ("visits", "entry") else {}
+        special = traits.get("follow_up") in ("visits", "entry") and "method" not in traits
+        usual = _right_fit(traits.get("family", next(iter(LAWS)))) if special else {}
         super().__init__(**{"options": {}, **usual, **traits})
 
     def table(self) -> pd.DataFrame:
@@ -148,7 +154,7 @@ class SimulationBench(Host):
         elif any(before[name] != state[name] for name in ("follow_up", "mistake")):
             kind = {"visits": "upper", "entry": "entry"}.get(state["follow_up"])
             if kind and not state["mistake"] and kind not in METHODS[state["method"]].takes:
-                resets |= {"method": "copula", "options": {}}
+                resets |= _right_fit(state["family"])
         return resets
 
     def _fitted(self, state: State) -> tuple[Trial, PairFit]:

@@ -78,7 +78,7 @@ def clauses(state: State, groups: Collection[Pairs]) -> list[str]:
     if state["midpoints"] and (visits or any(pairs.upper is not None for pairs in groups)):
         found.append(
             f"{looking + ' and ' if visits else ''}using the midpoints invents exact times, "
-            "so expect a distorted shape and intervals too narrow"
+            "so expect the curves and the dependence distorted"
         )
     elif visits:
         found.append(f"{looking} adds no bias, but loses precision")
@@ -93,7 +93,7 @@ def clauses(state: State, groups: Collection[Pairs]) -> list[str]:
         effect = (
             "changes no joint likelihood, and only hides what is not identified"
             if "terminal" in METHODS[state["method"]].takes
-            else f"loses those at most risk if the two go together, so expect {illness} too rare"
+            else f"loses those at most risk if the two go together, so expect {illness} too rare in Margins"
         )
         found.append(f"treating {death} as ordinary censoring {effect}")
     return found
@@ -117,7 +117,7 @@ def _visit_controls(
 
     every = visits if isinstance(visits, float) else 0.0
     help = "Each event is then known only to lie between two visits."
-    text = "" if every else "listed" if visits else "as recorded"
+    text = "" if every else "listed" if visits else "off"
     halving = "A mistake: take each interval's middle as an exact time."
     return [
         slider("visits", "Look only every", help, every, (0, 40 * step, step), look, text=text),
