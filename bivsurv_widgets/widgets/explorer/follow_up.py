@@ -93,7 +93,7 @@ def clauses(state: State, groups: Collection[Pairs]) -> list[str]:
         effect = (
             "changes no joint likelihood, and only hides what is not identified"
             if "terminal" in METHODS[state["method"]].takes
-            else f"loses those at most risk if the two go together, so expect {illness} too rare in Margins"
+            else f"loses those at most risk, so expect {illness} too rare in Margins"
         )
         found.append(f"treating {death} as ordinary censoring {effect}")
     return found
