@@ -150,7 +150,7 @@ class Answer:
                 "tau", self._tau_label, tau.value, tau.interval, sentences(_TAU_HELP, tau.caveat)
             ),
             *question,
-            figure("chance", f"{pairs.unit}:", chance.value, detail, help),
+            figure("chance", pairs.unit and f"{pairs.unit}:", chance.value, detail, help),
         ]
         return [Section("answer", line)]
 

@@ -107,9 +107,9 @@ class Cut:
         t = self.times(fit)
         if self.view == "survival":
             other = fit.marginal_survival(given, 1 if self.member == 2 else 2)
-            return {"if independent": np.outer(other, fit.marginal_survival(t, self.member))}
+            return {"independent": np.outer(other, fit.marginal_survival(t, self.member))}
         level = 1.0 if self.view == "cross_ratio" else 0.0
-        name = "if independent" if level else "_zero"
+        name = "independent" if level else "_zero"
         return {} if self.view == "density" else {name: np.full((len(given), len(t)), level)}
 
 

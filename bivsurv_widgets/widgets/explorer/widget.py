@@ -28,6 +28,7 @@ from bivsurv_widgets.widgets.explorer.fitting import (
 )
 from bivsurv_widgets.widgets.explorer.grid import grid
 from bivsurv_widgets.widgets.explorer.methods import METHODS
+from bivsurv_widgets.widgets.explorer.panels import panels_of
 from bivsurv_widgets.widgets.explorer.pickers import Pickers, previewed
 from bivsurv_widgets.widgets.explorer.privacy import ANONYMOUS_VIEWS, individual_times
 from bivsurv_widgets.widgets.explorer.regression import Regressions
@@ -268,7 +269,7 @@ class Explorer(Settings):
         code = python_for(source, state, None not in fits, at)
         same = list(fits.items()) == list(self.fits.items())
         outputs = {"fits": self.fits if same else MappingProxyType(fits), "code": code}
-        panels, caption = display.panels()
+        panels, caption = panels_of(display)
         return Picture(
             words.heading(source.title, {k: fit.pairs for k, fit in fits.items()}, state["by"]),
             panels,
