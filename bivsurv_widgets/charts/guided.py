@@ -50,7 +50,7 @@ def _bars() -> list[alt.Chart]:
 def _weights(fit: GuidedDensityFit) -> Figure:
     names = dict(zip(("member 1", "member 2"), fit.pairs.names, strict=True))
     rows: dict[str, list[object]] = {"row": [], "weight": [], "colour": []}
-    parts: dict[str, list[str]] = {"row": [], "label": []}
+    parts: dict[str, list[object]] = {"row": [], "label": []}
 
     def key(label: str) -> str:
         return f"{len(rows['row']) + len(parts['row']):02d}{label}"

@@ -28,4 +28,4 @@ def weighted(starts: Sequence[SomeStart]) -> tuple[tuple[SomeStart, ...], FloatA
     """The starts that matter, and their weights: likelihood times the correction's Bayes factor."""
     weights = shares(np.array([s.log_likelihood + s.correction.log_factor for s in starts]))
     kept = np.flatnonzero(weights >= _NEGLIGIBLE)
-    return tuple(starts[k] for k in kept), weights[kept] / weights[kept].sum()
+    return tuple(starts[k] for k in kept.tolist()), weights[kept] / weights[kept].sum()

@@ -30,7 +30,8 @@ def reading_notes(pairs: Pairs, posterior: Posterior) -> tuple[tuple[str, ...], 
         members = [("both members", max(readings, key=lambda r: r.largest_tie), zeros.any())]
     else:
         members = list(zip(pairs.names, readings, zeros, strict=True))
-    notes, doubts = [], []
+    notes: list[str] = []
+    doubts: list[str] = []
     for name, reading, has_zeros in members:
         if reading.step or has_zeros:
             doubtful = reading.offset and reading.largest_tie >= _COARSE

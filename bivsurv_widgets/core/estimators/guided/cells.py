@@ -58,7 +58,7 @@ class Cells(NamedTuple):
             (row, column), across = np.split(pool, 2), down
         else:
             (row, down), (column, across) = map(_patterns, sides, edges)
-        counts = np.bincount(row * len(across) + column, sides[0].weights)
+        counts = np.bincount(row * len(across) + column, sides[0].weights).astype(float)
         filled = np.flatnonzero(counts)
         return cls(edges, (down, across), *np.divmod(filled, len(across)), counts[filled])
 
@@ -113,4 +113,5 @@ class CellLikelihood:
         by_row = (down @ weighted.reshape(CELLS, -1)).reshape(len(down), CELLS, -1)
         means, mean = (across @ by_row)[i, j] / chances[:, None], masses @ columns
         information = (weighted.T * excess) @ columns + (means.T * counts) @ means
-        return counts @ np.log(chances), -excess @ weighted, information - n * np.outer(mean, mean)
+        information -= n * np.outer(mean, mean)
+        return float(counts @ np.log(chances)), -excess @ weighted, information

@@ -82,7 +82,8 @@ def _penalised_maximum(
     def objective(x: FloatArray) -> Derivatives:
         value, score, information = likelihood(columns, x)
         shrinkage = precision * (x - centre)
-        return value - shrinkage @ (x - centre) / 2, score - shrinkage, information + penalty
+        value -= float(shrinkage @ (x - centre)) / 2
+        return value, score - shrinkage, information + penalty
 
     point = np.concatenate([start, np.zeros(len(precision) - len(start))])
     found = maximize(objective, point, dense_direction, tolerance=_TOLERANCE)
@@ -122,9 +123,8 @@ class Correction:
         self.converged = bool(self.weights @ settled > 0.95)
 
     def _solve(self, likelihood: Likelihood, rung: int) -> tuple[bool, float]:
-        if self._draw or not rung:
-            start = np.empty(0)
-        else:
+        start: FloatArray = np.empty(0)
+        if rung and not self._draw:
             if rung - 1 not in self._modes:
                 self._solve(likelihood, rung - 1)
             start = self._modes[rung - 1]

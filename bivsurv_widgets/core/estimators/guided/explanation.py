@@ -87,7 +87,7 @@ def dependence_words(posterior: DependencePosterior, square: MeshSquare) -> str:
         return base
     tau = posterior.weights @ [s.copula.kendall_tau(s.strength) for s in posterior.starts]
     coarse, plain_coarse = (_blocks(one, posterior.tops, 4) for one in (square, plain))
-    return f"{base}, with {_departure(coarse, plain_coarse, tau)}"
+    return f"{base}, with {_departure(coarse, plain_coarse, float(tau))}"
 
 
 def _departure(fitted: FloatArray, plain: FloatArray, tau: float) -> str:

@@ -95,9 +95,9 @@ class _Bins(NamedTuple):
         edges = _edges(top)
         place = edges[1:-1].searchsorted(lived)
         leaving = np.bincount(place, weights, BINS)
-        exposure = np.bincount(place, weights * (lived - edges[place]), BINS)
+        exposure = np.bincount(place, weights * (lived - edges[place]), BINS).astype(float)
         exposure += (weights.sum() - leaving.cumsum()) * np.diff(edges)
-        events = np.bincount(place[exact], weights[exact], BINS)
+        events = np.bincount(place[exact], weights[exact], BINS).astype(float)
         return cls(top, events, exposure, Intervals(lived[bounded], ends, weights[bounded]))
 
 
