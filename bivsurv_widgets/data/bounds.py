@@ -19,8 +19,8 @@ _PRINTED = re.compile(r"\[\s*(\S+?)\s*,\s*(\S+?)\s*\]")
 
 
 def _with_values(column: Column, codes: np.ndarray, values: list[Any]) -> Column:
-    cells = pd.Series([*values, None], dtype=object).take(codes).reset_index(drop=True)
-    return replace(column, values=cells.rename(column.values.name))
+    cells = pd.Series([*values, None], dtype=object, name=column.values.name)
+    return replace(column, values=cells.take(codes).reset_index(drop=True))
 
 
 def without_infinities(column: Column) -> Column:
@@ -88,7 +88,7 @@ def settled_bounds(
     stacked = [time, np.where(seen, upper, time), *([] if entry is None else [entry])]
     time, ends, *entered = np.split(merge_ties(np.vstack(stacked)), len(stacked))
     upper = np.where(seen, ends, np.inf)
-    if (reversed_ := (upper < time).any(axis=1)).any():
+    if (reversed_ := np.asarray((upper < time).any(axis=1))).any():
         raise DataError(
             f"An upper end lies below its lower end in {rows.name(reversed_)}. time names the "
             "lower end and upper the upper one: correct them, or swap the columns."
@@ -98,7 +98,7 @@ def settled_bounds(
         entry = entered[0]
         # The member outlasted its entry, so an interval that began earlier begins there.
         time = np.where(seen & (time < entry) & (entry < upper), entry, time)
-        if (early := (time < entry).any(axis=1)).any():
+        if (early := np.asarray((time < entry).any(axis=1))).any():
             raise DataError(
                 f"The entry comes after the exit in {rows.name(early)}. "
                 "Both must count from the same origin, such as birth: correct them."

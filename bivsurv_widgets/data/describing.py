@@ -52,7 +52,7 @@ def _span(times: FloatArray, unit: str) -> str:
 def _member(pairs: Described, m: int) -> str:
     time, weights = pairs.time[:, m], pairs.weights
     seen = known_events(pairs.event, pairs.upper)[:, m]
-    events, censored = counted(weights @ seen, "event"), f"{weights @ ~seen:,.0f} censored"
+    events, censored = counted(float(weights @ seen), "event"), f"{weights @ ~seen:,.0f} censored"
     if in_intervals := weights @ (seen & ~pairs.event[:, m]):
         events += f" ({in_intervals:,.0f} in intervals)"
     if at_zero := weights @ lone_members(time, seen):

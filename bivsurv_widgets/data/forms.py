@@ -28,9 +28,9 @@ _MEMBER_ROLES = [name for name, role in ROLES.items() if role.per_member]
 
 def read_arrays(arrays: dict[str, Any], rules: Rules) -> Reading:
     """Pairs from time1, time2, event1, event2, weights, upper, entry and covariates."""
-    for name in ("time1", "time2"):
-        if arrays[name] is None:
-            raise DataError(f"{name} must be a list or vector with one value a pair, not None.")
+    for time in ("time1", "time2"):
+        if arrays[time] is None:
+            raise DataError(f"{time} must be a list or vector with one value a pair, not None.")
     arrays = dict(arrays)
     for m in "12":
         arrays |= _fields_of_outcome(arrays, f"time{m}", f"event{m}")
@@ -49,12 +49,10 @@ def read_arrays(arrays: dict[str, Any], rules: Rules) -> Reading:
         arrays |= dict(zip(titles[str(name)], both, strict=True))
     written = columns_from_arrays(arrays)
     columns = _unmarked(written, rules)
-    members = [
-        MemberColumns(
-            **{r: columns[f"{r}{m}"] for r in _MEMBER_ROLES if f"{r}{m}" in columns}
-        )._replace(written=written.get(f"event{m}"))
-        for m in (1, 2)
-    ]
+    members = []
+    for m in "12":
+        own: dict[str, Any] = {role: columns.get(role + m) for role in _MEMBER_ROLES}
+        members.append(MemberColumns(**own, written=written.get(f"event{m}")))
     covariates = {name: [columns[title] for title in both] for name, both in titles.items()}
     values = read_values(members, covariates, columns.get("weights"), rules)
     return row_by_row(values, members[0].time.rows, ("T1", "T2"), rules)

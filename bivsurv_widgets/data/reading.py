@@ -62,8 +62,9 @@ def _censored_at_zero(values: Values, rows: RowLabels, gaps: bool) -> Values:
             'missing="censor" censors at zero, so it needs times that are not negative.'
         )
     if not gaps and values.upper is None and (values.event[~absent] == 1).all():
+        blanks = np.asarray(absent.any(axis=1))
         warn(
-            f"The only censored times are the blanks in {rows.name(absent.any(axis=1))}, which "
+            f"The only censored times are the blanks in {rows.name(blanks)}, which "
             'missing="censor" takes for members that were never watched. If a blank means that '
             "there was no event, name the column of the last time seen with last_seen=."
         )

@@ -211,7 +211,7 @@ class PairFit(Result):
     ) -> FloatArray:
         """The standard error of `survival`. The keywords are those of `survival_interval`."""
         how = Resampling.of(resamples, seed, progress, n_jobs)
-        return intervals.SurvivalErrors(self, *self._as_meant(t1, t2), how).se
+        return intervals.SurvivalErrors(self, t1, t2, how).se
 
     def survival_interval(
         self,
@@ -257,9 +257,7 @@ class PairFit(Result):
         array([0.4, 0.6])
         """
         level, how = check_level(level), Resampling.of(resamples, seed, progress, n_jobs)
-        return intervals.SurvivalErrors(self, *self._as_meant(t1, t2), how).interval(
-            level, bool(simultaneous)
-        )
+        return intervals.SurvivalErrors(self, t1, t2, how).interval(level, bool(simultaneous))
 
     def conditional_survival_interval(
         self,

@@ -125,6 +125,7 @@ class SurvivalErrors:
     """The errors of S at some points: by the fit's formula if it has one, else by resampling."""
 
     def __init__(self, fit: SurvivorFit, t1: ArrayLike, t2: ArrayLike, how: Resampling) -> None:
+        t1, t2 = fit._as_meant(t1, t2)
         self._fit, self._times, self._how = fit, (t1, t2), how
         self.estimate = fit.survival(t1, t2)
         self._points = _flat(t1, t2)

@@ -46,11 +46,12 @@ def _library(module: str, kind: Format) -> Any:
 
 @contextmanager
 def _damage_refused(kind: Format, *errors: type[Exception]) -> Iterator[None]:
+    damage = (*errors, OSError, ValueError, LookupError, OverflowError, TypeError)
     try:
         yield
     except DataError:
         raise
-    except (*errors, OSError, ValueError, LookupError, OverflowError, TypeError) as error:
+    except damage as error:
         wrong_text = isinstance(error, UnicodeError) or "encoding" in str(error)
         hint = 'Pass encoding=, such as "cp1252".' if wrong_text else "Export it again."
         raise DataError(

@@ -63,7 +63,7 @@ def bundled_names() -> list[str]:
 
 def _same(one: Pairs, other: Pairs) -> bool:
     fields = (*row_fields(one), *row_fields(other), "names", "unit", "terminal")
-    alike = (np.array_equal(getattr(one, f, None), getattr(other, f, None)) for f in fields)
+    alike = (np.array_equal(getattr(one, f), getattr(other, f)) for f in fields)
     return all(alike) and has_gap_times(one) == has_gap_times(other)
 
 
