@@ -38,13 +38,13 @@ def _forest(models: tuple[str, ...], ticks: tuple[float, ...]) -> list[alt.Chart
         row["color"] = alt.Color("model:N", scale=colours, legend=legend)
         row["yOffset"] = alt.YOffset("model:N", sort=None, scale=alt.Scale(paddingOuter=0.3))
         shape["shape"] = alt.Shape("model:N", scale=shapes, legend=legend)
-    rows = layer("terms")
+    rows = layer("ratios")
     tooltip = [alt.Tooltip("term:N"), alt.Tooltip("text:N", title="hazard ratio")]
     points = rows.mark_point(filled=True, size=60, opacity=1, shape="square")
     figures = rows.mark_text(x="width", dx=8, align="left", fontSize=11, aria=False)
     return [
-        layer("ends").mark_point(opacity=0, aria=False).encode(x),
-        layer("null").mark_rule(color=GREY, strokeDash=[3, 3], aria=False).encode(x),
+        layer("ratio_span").mark_point(opacity=0, aria=False).encode(x),
+        layer("no_effect").mark_rule(color=GREY, strokeDash=[3, 3], aria=False).encode(x),
         rows.mark_rule(strokeWidth=2, aria=False).encode(low, alt.X2("high:Q"), **row),
         points.encode(x, tooltip=tooltip, **row, **shape),
         figures.encode(alt.Text("text:N"), **row),
@@ -89,7 +89,7 @@ def forest_figure(
     cut = list(dict.fromkeys(terms[(values[:, 1] < low) | (values[:, 2] > high)]))
     return Figure(
         _forest(models if len(models) > 1 else (), _ticks(*np.exp(ends))),
-        {"terms": rows, "null": {"x": [1.0]}, "ends": {"x": np.exp(ends)}},
+        {"ratios": rows, "no_effect": {"x": [1.0]}, "ratio_span": {"x": np.exp(ends)}},
         "Hazard ratios",
         sentences(
             f"{100 * level:g}% intervals, for one unit of each term.",

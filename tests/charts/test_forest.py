@@ -19,7 +19,7 @@ FIT = bs.marginal_cox(EYES, "trt + age", common_margin=True)
 
 def test_the_rows_are_the_hazard_ratios():
     (figure,) = figures(FIT, level=0.9)
-    rows = figure.data["terms"]
+    rows = figure.data["ratios"]
     assert_allclose(
         np.transpose([rows[end] for end in ("x", "low", "high")]), FIT.hazard_ratios(0.9)
     )
@@ -30,7 +30,7 @@ def test_the_rows_are_the_hazard_ratios():
 
 def test_two_regressions_side_by_side():
     other = bs.marginal_cox(EYES, "age")
-    assert figures(FIT, beside=other)[0].tables()["terms"]["term"] == ["trt", "age", "age"]
+    assert figures(FIT, beside=other)[0].tables()["ratios"]["term"] == ["trt", "age", "age"]
     assert "yOffset" in chart(FIT, "forest", beside=other).to_json()
     with pytest.raises(bs.DataError, match="another regression"):
         chart(FIT, beside=EYES)
@@ -39,7 +39,7 @@ def test_two_regressions_side_by_side():
 def test_what_cannot_be_drawn_is_said():
     with pytest.warns(bs.ConvergenceWarning):
         (figure,) = figures(bs.marginal_cox(EYES, "spared + share"))
-    rows = figure.tables()["terms"]
+    rows = figure.tables()["ratios"]
     assert (rows["x"][0], rows["text"][0]) == (None, "no estimate")
     assert "Cut off at the edge: 'share'" in figure.subtitle
     with pytest.raises(bs.DataError, match="no terms"):

@@ -117,3 +117,9 @@ def test_covariates_that_go_unused_are_not_passed_over(run, mistake):
     with pytest.warns(bs.DataWarning, match="ignores them"):
         run(f"%bivsurv {LONG} --covariates age --method dabrowska")
     assert "a cell for each" in mistake(f"%%bivsurv {LONG} --covariates age\nregression\ncopula")
+
+
+def test_the_explorer_takes_the_same_flags(run):
+    explorer = run(f'%bivsurv_explore {LONG} --formula "trt * age" --dependence laser')
+    expected = bs.regression(eyes(), "trt * age", dependence="laser")
+    assert_frame_equal(explorer.regression.table, expected.table)

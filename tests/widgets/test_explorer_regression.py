@@ -129,3 +129,13 @@ def test_another_table_forgets_the_model():
 def test_a_saved_panel_says_whose_it_is():
     explorer = bs.explore(EYES, formula="age", view="survival", covariate_values={"age": 33})
     assert "age = 33" in explorer._picture.provenance
+
+
+def test_a_live_page_holds_a_covariate_s_slider_and_no_times(tmp_path):
+    explorer = bs.explore(EYES, formula=["age"], margins="weibull")
+    sizes = []
+    for ages in ([10, 50], [10, 20, 30, 40, 50]):
+        explorer.save(tmp_path / "page.html", controls={"covariate_age": ages}, data=False)
+        sizes.append((tmp_path / "page.html").stat().st_size)
+    assert sizes[1] > sizes[0] + 1000
+    assert explorer.covariate_values is None

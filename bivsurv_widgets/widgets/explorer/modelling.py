@@ -15,7 +15,6 @@ from bivsurv_widgets.core.estimators.regression_terms.names import (
     names_in,
     needed_covariates,
 )
-from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.errors import DataError, FitError, suggestion
 from bivsurv_widgets.widgets.controls import Choice, Control, Section, note, select, ticks
 from bivsurv_widgets.widgets.explorer.covariates import Dial
@@ -56,7 +55,7 @@ def switches(before: State, state: State) -> dict[str, Any]:
 def _carried(source: Source) -> list[str]:
     """The covariates that the source's pairs have as it stands."""
     if source.table is None:
-        groups = [source.data] if isinstance(source.data, Pairs) else source.data.values()  # type: ignore[union-attr]
+        groups = source.read(None).groups.values()
         names = [list(pairs.covariates) for pairs in groups]
         return [name for name in names[0] if all(name in own for own in names)]
     declared = source.columns.get("covariates")

@@ -8,10 +8,11 @@ from bivsurv_widgets.widgets.explorer.source import GroupedPairs
 from bivsurv_widgets.widgets.explorer.views import VIEWS, Display, has_density
 from bivsurv_widgets.widgets.sharing.privacy import refusal
 
-# Each is a smooth fit's values on an even grid. A new view must be vouched for here.
+# Each is a smooth fit's values on an even grid, or its coefficients. A new view must be
+# vouched for here.
 ANONYMOUS_VIEWS = (
     *("survival", "density", "cross_ratio", "difference", "pinned", "perspective"),
-    *("conditional_survival", "conditional_density", "margins"),
+    *("conditional_survival", "conditional_density", "margins", "forest"),
 )
 
 

@@ -13,6 +13,7 @@ from bivsurv_widgets.widgets.sharing.scenes import Json
 _HARMLESS = {
     *("image", "bands", "given"),
     *("lines", "span", "reach", "rules", "risk", "risk_names"),
+    *("ratios", "no_effect", "ratio_span"),
     *("tiles", "frame", "labels"),
 }
 _NUMBER = re.compile(r"(?<![\w.])\d[\d,]*(?:\.(\d+))?(?:e([-+]?\d+))?(?![\d%])")

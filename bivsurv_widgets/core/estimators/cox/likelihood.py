@@ -45,7 +45,7 @@ def stratum(
     times = failure_times[np.append(True, failure_times[1:] != failure_times[:-1])]
     ends = np.searchsorted(-time, -times, side="right") - 1
     latest = np.repeat(np.arange(len(times)), np.diff(ends, prepend=-1))
-    events = np.bincount(latest[failed], weights[pair[failed]])
+    events = np.bincount(latest[failed], weights[pair[failed]]).astype(float)
     x = x.reshape(len(event), x.shape[2]).take(order, axis=0).T.copy()
     centre = x.mean(axis=1)
     x -= centre[:, None]
@@ -86,8 +86,8 @@ class RiskSets:
             left = 1 - gone * share[time]
             self.value -= float(count @ np.log(left))
             once, twice = count / left, count / left**2
-            self.first = [np.bincount(time, v) for v in (once, once * gone)]
-            self.second = [np.bincount(time, v) for v in (twice, twice * gone, twice * gone**2)]
+            self.first = [np.bincount(time, once * gone**k).astype(float) for k in range(2)]
+            self.second = [np.bincount(time, twice * gone**k).astype(float) for k in range(3)]
 
     @property
     def hazard(self) -> FloatArray:

@@ -33,7 +33,9 @@ class Trend(NamedTuple):
             return np.nan
         se = np.sqrt(np.diag(variance))
         correlation, z = variance / np.outer(se, se), self.score[columns] / se
-        return np.nan if first_collinear(correlation) else z @ np.linalg.solve(correlation, z)
+        if first_collinear(correlation):
+            return np.nan
+        return float(z @ np.linalg.solve(correlation, z))
 
 
 def trend(

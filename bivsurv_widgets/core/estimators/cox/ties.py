@@ -14,12 +14,12 @@ _NODES = 8
 class Steps(NamedTuple):
     """The steps into which the events at each ``time`` (an index) are split.
 
-    A step stands for ``count`` events, and sees the share ``gone`` of the tied members as failed.
+    A step stands for ``size`` events, and sees the share ``gone`` of the tied members as failed.
     """
 
     time: IntArray
     gone: FloatArray
-    count: FloatArray
+    size: FloatArray
 
 
 def efron_steps(events: FloatArray) -> Steps:
@@ -31,7 +31,7 @@ def efron_steps(events: FloatArray) -> Steps:
     listed = np.minimum(events, _LISTED).astype(np.intp)
     time = np.repeat(np.arange(len(events)), listed)
     left = np.arange(1.0, len(time) + 1) - (np.cumsum(listed) - listed)[time]
-    parts = [(time, left, np.ones(len(time)))]
+    parts: list[tuple[IntArray, FloatArray, FloatArray]] = [(time, left, np.ones(len(time)))]
     done = float(_LISTED)
     while len(large := np.flatnonzero(events > done)):
         sizes, which = np.unique(np.minimum(events[large] - done, done), return_inverse=True)

@@ -10,7 +10,12 @@ import pandas as pd
 
 from bivsurv_widgets import limits
 from bivsurv_widgets.arrays import FloatArray, frozen
-from bivsurv_widgets.core.estimators.regression_terms.coding import Coding, described, main_effects
+from bivsurv_widgets.core.estimators.regression_terms.coding import (
+    Coding,
+    Groups,
+    described,
+    main_effects,
+)
 from bivsurv_widgets.core.estimators.regression_terms.formulas import formula_coding
 from bivsurv_widgets.core.estimators.regression_terms.rank import check_rank
 from bivsurv_widgets.data.covariate_columns import Covariate
@@ -74,7 +79,7 @@ class ModelMatrix:
 
     def columns_of(self, term: str) -> list[int]:
         """The columns of a term of the formula (every level, both members), or of one name."""
-        named = {name: (column,) for column, name in enumerate(self.coding.columns)}
+        named: Groups = {name: (column,) for column, name in enumerate(self.coding.columns)}
         named |= self.coding.groups
         shifts = [0] if self.common_effects else [0, len(self.coding.columns)]
         if isinstance(term, str) and term in named:
@@ -120,7 +125,7 @@ def model_matrix(
     _check_finite(x, terms, pairs)
     watched = ~lone_members(pairs.time, known_events(pairs.event, pairs.upper))
     check_rank(x, terms, watched, common_margin)
-    numbers = frozenset(name for name, dtype in table.dtypes.items() if dtype.kind == "f")
+    numbers = frozenset(str(name) for name, dtype in table.dtypes.items() if dtype.kind == "f")
     return ModelMatrix(terms, frozen(x), text, common_effects, coding, numbers)
 
 
@@ -155,7 +160,7 @@ def _by_member(stacked: FloatArray, common_effects: bool) -> FloatArray:
 
 def _check_finite(x: FloatArray, terms: Sequence[str], pairs: Pairs) -> None:
     if not np.isfinite(x).all():
-        wrong = ~np.isfinite(x).all(axis=1)
+        wrong = ~np.isfinite(x[:, 0]) | ~np.isfinite(x[:, 1])
         column = int(wrong.any(axis=0).argmax())
         raise DataError(
             f"The term {terms[column]!r} is missing or infinite in "
@@ -165,7 +170,7 @@ def _check_finite(x: FloatArray, terms: Sequence[str], pairs: Pairs) -> None:
 
 def _for_members(name: str, value: Any) -> pd.Series:
     several = isinstance(value, list | tuple | pd.Series | np.ndarray)
-    both = list(value) if several and getattr(value, "ndim", 1) else [value, value]
+    both = list(value) if several and getattr(value, "shape", None) != () else [value, value]
     both = [v.item() if isinstance(v, np.ndarray | np.generic) and not v.ndim else v for v in both]
     if len(both) != 2 or not all(map(pd.api.types.is_scalar, both)):
         raise DataError(f"{name} must be one value, or one for each member, not {value!r}.")

@@ -27,7 +27,7 @@ def check_rank(
     centred = np.hstack([part - part.mean(axis=1, keepdims=True) for part in strata])
     spread = np.abs(centred).max(axis=1)
     size = np.max([np.abs(part).max(axis=1) for part in strata], axis=0)
-    for column in np.flatnonzero(spread <= _CONSTANT * size):
+    for column in np.flatnonzero(spread <= _CONSTANT * size).tolist():
         if np.ptp(pooled[:, column]) <= _CONSTANT * size[column]:
             raise DataError(
                 f"The term {terms[column]!r} is constant, so its effect cannot be estimated. "
