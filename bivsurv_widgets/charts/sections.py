@@ -54,7 +54,7 @@ class Slice:
     method: str
     sign: str
     arguments: Callable[[FloatArray, ArrayLike, Member], dict[str, Any]]
-    baseline: Callable[[Any, FloatArray, IntArray, Member], FloatArray]
+    baseline: Callable[[Any, FloatArray, Member], FloatArray]
     baseline_label: str = "ignoring it"
 
     def values(self, fit: PairFit, t: FloatArray, given: ArrayLike, member: Member) -> FloatArray:

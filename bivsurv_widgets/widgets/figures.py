@@ -41,7 +41,7 @@ def _full_stop(text: str) -> str:
 def _bundled_title(subject: object) -> str:
     """The name of the data, if they are one of the bundled sets."""
     data = getattr(subject, "pairs", getattr(subject, "data", subject))
-    time = getattr(data, "time", None)
+    time = getattr(data, "time", ())
     return next((title for title, own in _bundled_times() if np.array_equal(own, time)), "")
 
 

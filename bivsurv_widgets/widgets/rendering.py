@@ -29,7 +29,17 @@ _LOOK = {
 # Sharp enough on a dense screen, at about half the bytes of 2.
 _STILL_SCALE = 1.5
 _PRINT_PPI = 600
+_NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _SIZE = re.compile(r'width="([\d.]+)" height="([\d.]+)"')
+
+
+def _printable(part: Any) -> Any:
+    """A specification with a space for each character on which vl-convert aborts the process."""
+    if isinstance(part, Mapping):
+        return {_printable(key): _printable(value) for key, value in part.items()}
+    if isinstance(part, list | tuple):
+        return list(map(_printable, part))
+    return _NOT_XML.sub(" ", part) if isinstance(part, str) else part
 
 
 def svg(spec: Mapping[str, Any]) -> str:
@@ -37,7 +47,7 @@ def svg(spec: Mapping[str, Any]) -> str:
     import vl_convert
 
     # An empty list forbids fetching any data that a user's chart may name.
-    return vl_convert.vegalite_to_svg(dict(spec), config=_LOOK, allowed_base_urls=[])
+    return vl_convert.vegalite_to_svg(_printable(spec), config=_LOOK, allowed_base_urls=[])
 
 
 def _recompressed(png: bytes) -> bytes:
@@ -61,7 +71,7 @@ def png_url(spec: Mapping[str, Any]) -> tuple[str, int] | None:
         import vl_convert
 
         png = vl_convert.vegalite_to_png(
-            dict(spec), scale=_STILL_SCALE, config=_LOOK, allowed_base_urls=[]
+            _printable(spec), scale=_STILL_SCALE, config=_LOOK, allowed_base_urls=[]
         )
     except (ImportError, ValueError, RuntimeError):
         return None

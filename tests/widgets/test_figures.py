@@ -90,6 +90,12 @@ def test_a_regressions_figure_says_which_covariates_it_is_for(saved):
     assert len(fit.survival_table(24)) == 6
 
 
+def test_a_control_character_in_a_name_does_not_end_the_process(saved):
+    pairs = bs.Pairs([1, 2], [2, 1], names=("line\x0bbreak", "<&>"))
+    assert "line break" in words_in(saved(pairs))
+    assert "<img" in bs.plot(pairs)._repr_mimebundle_()[0]["text/html"]
+
+
 def test_curves_differ_in_their_dashes(saved):
     svg = saved(FIT, "conditional_density", given=[6, 24, 48]).decode()
     lines = re.findall(r'<g class="mark-line[^>]*><path[^>]*stroke-dasharray="([^"]+)"', svg)

@@ -43,6 +43,13 @@ def path(lines: Iterable[FloatArray]) -> str:
     return "".join(parts)
 
 
+def _to_edges(heights: FloatArray, axis: int) -> FloatArray:
+    """Values at the cells' centres, carried straight on for the half cell at each end."""
+    outer, inner = heights.take([0, -1], axis), heights.take([1, -2], axis)
+    first, last = np.split(np.where(np.isnan(inner), outer, 1.5 * outer - 0.5 * inner), 2, axis)
+    return np.concatenate([first, heights, last], axis)
+
+
 class Tracer:
     """The contours of ``values[i, j]``, given at the centres of equal cells that fill ``size``.
 
@@ -51,19 +58,20 @@ class Tracer:
 
     def __init__(self, values: FloatArray, smooth: bool, size: Size) -> None:
         finite = values[np.isfinite(values)]
-        self._span = (finite.min(), finite.max()) if len(finite) else (0.0, 0.0)
-        heights = np.clip(values, *self._span)
+        heights = np.clip(values, finite.min(), finite.max()) if len(finite) else values
         places = []
         for axis, (cells, length) in enumerate(zip(values.shape, size, strict=True)):
             edges = np.linspace(0, length, cells + 1)
             if smooth:
                 places.append(np.r_[0, (edges[1:] + edges[:-1]) / 2, length])
-                heights = heights.take(np.r_[0, :cells, cells - 1], axis)
+                heights = _to_edges(heights, axis)
             else:
                 places.append(np.column_stack([edges[:-1] + 1e-4, edges[1:] - 1e-4]).ravel())
                 heights = heights.repeat(2, axis)
         from contourpy import contour_generator  # Only a saved figure needs it.
 
+        finite = heights[np.isfinite(heights)]
+        self._span = (finite.min(), finite.max()) if len(finite) else (0.0, 0.0)
         self._generator: Any = contour_generator(
             places[0],
             size[1] - places[1],

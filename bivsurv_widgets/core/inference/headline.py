@@ -78,7 +78,8 @@ def _tau(fit: SurvivorFit, how: Resampling, intervals: bool) -> tuple[str, str]:
 def _survival(fit: SurvivorFit, how: Resampling, intervals: bool) -> dict[str, str]:
     points = typical_points(fit.pairs)
     t1, t2 = points[fit.identified(*points.T)].T
-    estimates, ends = fit.survival(t1, t2), [None] * len(t1)
+    estimates = fit.survival(t1, t2)
+    ends: list[tuple[float, float] | None] = [None] * len(t1)
     if intervals and len(t1) and fit._variance(t1[:1], t2[:1]) is not None:
         errors = SurvivalErrors(fit, t1, t2, how)
         ends = list(zip(*errors.interval(_LEVEL, False), strict=True))

@@ -58,7 +58,8 @@ def margin_difference(
     difference = estimates[0] - estimates[1]
     forced = varies & (np.linalg.norm(first - second, axis=0) < _SAME * np.sqrt(size))
     forced &= (np.abs(difference) < _SAME) & _shares_margin(fit)
-    return np.where(forced, 0, difference), *np.where(forced, np.nan, ends)
+    low, high = np.where(forced, np.nan, ends)
+    return np.where(forced, 0, difference), low, high
 
 
 def _shares_margin(fit: SurvivorFit) -> bool:

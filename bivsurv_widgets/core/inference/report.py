@@ -86,14 +86,14 @@ def _blocks(
 
     blocks = []
     both = number_at_risk(pairs, t1, t2)
-    for quantity, form, points in (
-        ("joint", "P({0}, {1})", (t1, t2)),
-        ("marginal", "P({0})", (t1, free)),
-        ("marginal", "P({1})", (free, t2)),
+    for quantity, form, a, b in (
+        ("joint", "P({0}, {1})", t1, t2),
+        ("marginal", "P({0})", t1, free),
+        ("marginal", "P({1})", free, t2),
     ):
-        errors = SurvivalErrors(fit, *points, how)
-        found = errors.estimate, *errors.interval(level, False), number_at_risk(pairs, *points)
-        block = _block(fit, quantity, labels(form), *points, *found)
+        errors = SurvivalErrors(fit, a, b, how)
+        found = errors.estimate, *errors.interval(level, False), number_at_risk(pairs, a, b)
+        block = _block(fit, quantity, labels(form), a, b, *found)
         blocks.append(block.drop_duplicates(["t1", "t2"]))
     conditionals: dict[str, tuple[FloatArray, FloatArray, Member]]
     conditionals = {"P({0} | {1})": (t1, t2, 1), "P({1} | {0})": (t2, t1, 2)}

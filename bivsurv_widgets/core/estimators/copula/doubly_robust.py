@@ -28,7 +28,7 @@ class AugmentedFit(StepFit):
     _working_rho: float
     # Each line of a grid takes a pass over the pairs.
     _rank_lines = 40
-    _quick_steps = 1_000
+    _quick_steps = 1_000.0
 
     @property
     def _steps(self) -> tuple[FloatArray, FloatArray]:

@@ -37,7 +37,7 @@ class PrenticeCaiFit(KaplanMeierMarginsFit):
 
     _lattice: Lattice
 
-    _quick_steps = 4_000
+    _quick_steps = 4_000.0
 
     def _rows(self, ranks1: IntArray, ranks2: IntArray) -> Iterator[FloatArray]:
         first, second = self._margins[0].levels, self._margins[1].levels[ranks2]

@@ -40,7 +40,7 @@ class StepFit(PairFit):
     """
 
     _always_proper: ClassVar[bool] = False
-    _quick_steps = 15_000
+    _quick_steps = 15_000.0
 
     @property
     @abstractmethod

@@ -65,7 +65,7 @@ class NpmleFit(InfluenceFit):
     _continuous: bool
 
     _always_proper = True
-    _quick_rows = 600
+    _quick_rows = 600.0
 
     def _rank_caveat(self) -> str:
         if self.pairs.upper is not None:
