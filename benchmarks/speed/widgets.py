@@ -110,6 +110,8 @@ def run(only: str = "") -> Iterator[Row]:
                 widget.get_by_label(label, exact=True).last,
                 lab.page.locator(".empty input"),
             )
+            # Work on the first intervals would slow the empty widget, and so flatter the ratio.
+            harness.complete(widget)
             ours, bare = [], []
             # The first pass builds each chart once, and is not counted.
             for turn in range(len(values) + ROUNDS):

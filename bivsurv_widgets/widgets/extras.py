@@ -3,8 +3,9 @@
 import logging
 from collections.abc import Callable, Hashable
 from contextlib import suppress
+from functools import partial
 from threading import Event, Thread
-from time import monotonic
+from time import monotonic, sleep
 from typing import Any, TypeVar
 
 from bivsurv_widgets.core.inference.parallel import between_tasks, no_progress
@@ -18,6 +19,8 @@ _Call = tuple[Callable[..., Any], tuple[Hashable, ...]]
 _UNWATCHED_SECONDS = 5.0
 # The work gives way to a drawing, but no longer than this: it may hold a lock that the other needs.
 _PAUSE_SECONDS = 0.5
+# It also rests this long after a control is used, since a hand on a slider will send more.
+_REST_SECONDS = 0.3
 
 
 class _UnwantedError(Exception):
@@ -57,7 +60,7 @@ class Extras:
         self._done: dict[_Call, Outcome] = {}
         self._missed: set[_Call] = set()
         self._thread: Thread | None = None
-        self._until = 0.0
+        self._until = self._resume = 0.0
         # Whether to leave out the extras that the user has not asked for.
         self.sparing = False
         self._free = Event()
@@ -98,13 +101,14 @@ class Extras:
         """Whether some of what it went without is now ready."""
         return any(call in self._done for call in self._missed)
 
-    def keep_on(self) -> None:
-        """Note that someone is still at the page."""
-        self._until = monotonic() + _UNWATCHED_SECONDS
+    def give_way(self) -> None:
+        """Note that a control is in use: the work is still watched, but must not slow it."""
+        now = monotonic()
+        self._until, self._resume = now + _UNWATCHED_SECONDS, now + _REST_SECONDS
 
     def work(self) -> None:
         """Set the thread to work on what is missing, unless it is at it already."""
-        self.keep_on()
+        self._until = monotonic() + _UNWATCHED_SECONDS
         if not self._left() or (self._thread and self._thread.is_alive()):
             return
         self._thread = Thread(target=self._run, name="bivsurv extras", daemon=True)
@@ -129,14 +133,18 @@ class Extras:
         return [call for call in self._wanted if call not in self._done]
 
     def _run(self) -> None:
-        while monotonic() < self._until and (left := self._left()):
-            with suppress(_UnwantedError), between_tasks(lambda: self._check(left[0])):
-                self._check(left[0])
-                outcome = _carry_out(left[0])
-                if left[0] in self._wanted:
-                    self._done[left[0]] = outcome
+        """Make the calls that are missing now. Those of a later drawing wait to be asked for."""
+        with suppress(_UnwantedError):
+            for call in self._left():
+                self._check(call)
+                with between_tasks(partial(self._check, call)):
+                    outcome = _carry_out(call)
+                if call in self._wanted:
+                    self._done[call] = outcome
 
     def _check(self, call: _Call) -> None:
+        if (rest := self._resume - monotonic()) > 0:
+            sleep(rest)
         if not self._free.wait(_PAUSE_SECONDS):
             self._free.set()
         if call not in self._wanted or monotonic() > self._until:

@@ -180,7 +180,7 @@ class Host(Canvas):
             self._later.work()
         if "steps" not in message:
             return
-        self._later.keep_on()
+        self._later.give_way()
         with self._together():
             self._answers = str(message.get("id"))
             for name, value in message["steps"]:
