@@ -59,6 +59,14 @@ def test_every_biased_test_warns_of_death(with_death):
     assert not any(ENDS_THE_WATCH in note for note in logspline.margins[1].notes)
 
 
+def test_death_is_found_among_three_times(with_death):
+    time = np.column_stack([np.arange(len(with_death)) + 0.5, with_death.time])
+    event = np.column_stack([np.ones(len(time), bool), with_death.event])
+    warned(
+        lambda: bs.multivariate_volterra(time, event), "time[:, 2] ends the watch for time[:, 1]"
+    )
+
+
 def test_the_copula_is_right_where_death_biases_dabrowska():
     pairs = relapse_and_death(1000)
     with alerts.held() as caught:

@@ -18,8 +18,10 @@ from bivsurv_widgets import limits
 from bivsurv_widgets.arrays import BoolArray, FloatArray
 from bivsurv_widgets.core.base.evaluation import as_times
 from bivsurv_widgets.core.base.result import Result
+from bivsurv_widgets.core.fits.vetting import doubted
 from bivsurv_widgets.core.numerics.batching import batches
 from bivsurv_widgets.data.pairs import Pairs
+from bivsurv_widgets.data.structure import infer_terminal
 from bivsurv_widgets.errors import DataError
 from bivsurv_widgets.wording import counted
 
@@ -117,6 +119,18 @@ def _read_member(time: Any, event: Any, weights: Any, k: int) -> Pairs:
     return Pairs.from_wide(table, time=(own, "its copy"), event=(code, None), weights="weights")
 
 
+def _terminal_doubt(time: FloatArray, event: BoolArray, weights: FloatArray) -> str:
+    """A warning if one member's event ends the watch for another, or ""."""
+    for two in map(list, combinations(range(time.shape[1]), 2)):
+        if terminal := infer_terminal(time[:, two], event[:, two], None, weights):
+            return (
+                f"An event in time[:, {two[terminal - 1]}] ends the watch for "
+                f"time[:, {two[2 - terminal]}], as death does for relapse, so "
+                "multivariate_volterra is biased. Use copula or illness_death on those two."
+            )
+    return ""
+
+
 def multivariate_volterra(
     time: ArrayLike, event: ArrayLike | None = None, weights: ArrayLike | None = None
 ) -> MultivariateVolterraFit:
@@ -164,8 +178,10 @@ def multivariate_volterra(
     limits.check_limit(shape[0], most, "rows", "Round the times, and count equal rows in weights.")
     members = [_read_member(time, event, weights, k) for k in range(shape[1])]
     seen, counted = np.column_stack([m.event[:, 0] for m in members]), members[0].weights
-    return MultivariateVolterraFit(
-        _jumps=_all_jumps(np.column_stack([m.time[:, 0] for m in members]), seen, counted),
+    times = np.column_stack([m.time[:, 0] for m in members])
+    fit = MultivariateVolterraFit(
+        _jumps=_all_jumps(times, seen, counted),
         _total=members[0].total,
         _events=tuple(round(n) for n in (counted @ seen).tolist()),
     )
+    return doubted(fit, [_terminal_doubt(times, seen, counted)])
