@@ -46,7 +46,8 @@ def _library(module: str, kind: Format) -> Any:
 
 @contextmanager
 def _damage_refused(kind: Format, *errors: type[Exception]) -> Iterator[None]:
-    damage = (*errors, OSError, ValueError, LookupError, OverflowError, TypeError)
+    usual = (OSError, ValueError, LookupError, OverflowError, TypeError)
+    damage: tuple[type[Exception], ...] = (*errors, *usual)
     try:
         yield
     except DataError:
