@@ -13,6 +13,7 @@ from docs.site import pictures, reference
 HERE = Path(__file__).parent
 DOCS, ROOT = HERE.parent, HERE.parents[1]
 _LIVE_MARK = "<!-- The site shows a live explorer here. -->"
+_NO_CONTENTS = "---\nhide-toc: true\n---\n"
 _LIVE_FRAME = """```{raw} html
 <iframe src="live.html" title="A live explorer"
   style="width: 100%; height: 640px; border: 0"></iframe>
@@ -32,7 +33,7 @@ def _front_page(source: Path) -> None:
         names = [name for name in dict.fromkeys(names) if name.endswith(".md") and ".." not in name]
         names += ["reference"] if "api.md" in names else []
         text += "\n".join(["\n```{toctree}", ":hidden:", f":caption: {title}", *names, "```\n"])
-    page.write_text(text.replace(_LIVE_MARK, _LIVE_FRAME), encoding="utf-8")
+    page.write_text(_NO_CONTENTS + text.replace(_LIVE_MARK, _LIVE_FRAME), encoding="utf-8")
 
 
 def build(folder: Path) -> int:
@@ -42,7 +43,8 @@ def build(folder: Path) -> int:
         shutil.rmtree(old, ignore_errors=True)
     shutil.copytree(DOCS, source, ignore=shutil.ignore_patterns("site", "__pycache__"))
     shutil.copytree(ROOT / "examples", source.parent / "examples")
-    shutil.copy(HERE / "conf.py", source)
+    for name in ("conf.py", "style.css"):
+        shutil.copy(HERE / name, source)
     print("Drawing the gallery", flush=True)
     pictures.illustrate(source / "gallery.md")
     print("Saving the front page's explorer", flush=True)
