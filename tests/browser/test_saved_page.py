@@ -51,6 +51,8 @@ def numbers(widget):
 def test_each_control_gives_the_live_explorers_numbers(lab, opened):
     live = lab.run(EYES)
     chosen = {"penalty": [0, 2], "censoring": ["drop"], "view": ["density"], "symmetric": None}
+    # The line stays where it is, but gives the test the place of the surface.
+    chosen["given"] = []
     lab.python(f"w.save('lesson.html', controls={chosen!r})")
     page, seen = opened(lab.folder / "lesson.html"), []
     for move in (
@@ -118,7 +120,7 @@ def test_the_menu_says_why_it_refuses(lab):
 
 def test_the_stepper_plays_and_its_names_stay_text(opened, tmp_path):
     names = ("</script><img src=x onerror=alert(1)>", "</title>{0}$&")
-    pairs = bs.Pairs([1, 1, 2, "1+"], [1, 2, 3, "1+"], weights=[1, 2, 1, 3], names=names)
+    pairs = bs.Pairs([1, 1, 1, 1], [1, 2, 3, "1+"], weights=[1, 4, 1, 5], names=names)
     bs.em_stepper(pairs).save(tmp_path / "em.html", controls=["step", "follow"])
     page = opened(tmp_path / "em.html")
     start, slider = pixels(page), named(page, "slider", "EM step")

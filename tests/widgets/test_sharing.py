@@ -169,7 +169,7 @@ def test_without_data_no_view_holds_an_individual_time(file, capsys):
 
 def test_without_data_the_hazard_holds_no_individual_time(file):
     table = pd.DataFrame(
-        {"t": 3_000 * PAIRS.time[:, 0] + 50, "x": PAIRS.time[:, 1], "d": PAIRS.event[:, 0]}
+        {"t": 3_000 * PAIRS.time[:, 0] + 7_000, "x": PAIRS.time[:, 1], "d": PAIRS.event[:, 0]}
     )
     explorer = bs.explore_hazard(
         table.assign(s=table.t / 7), time="t", event="d", covariate="x", entry="s"

@@ -22,8 +22,8 @@ _AREAS = ("left", "tabs", "top", "under")
 _TRAITS = {"smoothing_shift": "penalty", "rows": "follow"}
 _TRAITS |= {f"censoring_{i}": "censoring" for i in range(2)}
 _TRAITS |= {f"pattern_{i}": "patterns" for i in range(4)}
-# A slider is cut into about this many parts, and into more if nothing else moves.
-_PARTS, _PARTS_ALONE = 10, 39
+# A slider is cut into at most this many parts, and into more if nothing else moves.
+_PARTS, _PARTS_ALONE = 13, 39
 
 
 def trait_behind(control: Control) -> str:
@@ -61,7 +61,7 @@ def value_of(control: Control) -> Any:
 
 def _even(shown: Mapping[str, Any], parts: int) -> list[float]:
     low, high, step = shown["low"], shown["high"], shown["step"]
-    if high - low > 1.25 * parts * step:
+    if high - low > parts * step:
         stride = round_step((high - low) / parts)
         step = stride if np.isclose(stride / step, round(stride / step)) else 2 * stride
     multiples = np.arange(np.ceil(low / step - 1e-9), np.floor(high / step + 1e-9) + 1)
