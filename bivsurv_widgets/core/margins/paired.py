@@ -7,6 +7,7 @@ import numpy as np
 from bivsurv_widgets.arrays import BoolArray, FloatArray
 from bivsurv_widgets.core.inference.dependent_censoring import dependent_censoring
 from bivsurv_widgets.core.margins.fit import MarginFit
+from bivsurv_widgets.core.margins.reuse import known_or_fitted
 from bivsurv_widgets.core.margins.sample import Sample
 from bivsurv_widgets.core.margins.selection import fit_sample, sample_refusal
 from bivsurv_widgets.core.margins.unit_square import THIS_MARGIN
@@ -46,15 +47,17 @@ def fit_margins(
     if kind == "heft" and lower < 0:
         raise FitError('HEFT cannot fit negative values. Use margins="logspline".')
     kind = kind or ("logspline" if lower < 0 else "heft")
-    fits = [
-        replace(
-            fit_sample(
-                Sample.tabulate(time, event, weights), kind, lower, penalty, name, pairs.unit
-            ),
-            _simulated=pairs.simulated,
-        )
-        for name, time, event, weights in _columns(pairs, pooled)
-    ]
+
+    def fitted(name: str, *columns: np.ndarray) -> MarginFit:
+        settings = kind, lower, penalty, name, pairs.unit
+
+        def fit() -> MarginFit:
+            margin = fit_sample(Sample.tabulate(*columns), *settings)
+            return replace(margin, _simulated=pairs.simulated)
+
+        return known_or_fitted(columns, (*settings, pairs.simulated), fit)
+
+    fits = [fitted(*member) for member in _columns(pairs, pooled)]
     # The terminal member's own margin is sound, and under gap times so is the first member's.
     if biased := dependent_censoring(pairs, THIS_MARGIN):
         k = 0 if pooled or pairs.terminal == 2 else 1

@@ -24,7 +24,8 @@ def individual_times(display: Display | None, reading: GroupedPairs | None) -> F
         if not has_density(fit):
             raise refusal(
                 f"The {method_of(fit).label} fit steps at the individual times. Choose a smooth "
-                'method, such as logspline, or list only such, as in controls={"method": [...]}.'
+                'method, such as logspline, or margins="spline". If the method is among the '
+                'controls, list the smooth ones: controls={"method": [...]}.'
             )
     if display.view not in ANONYMOUS_VIEWS:
         raise refusal(f"The view {VIEWS[display.view]!r} may show them. Choose another.")

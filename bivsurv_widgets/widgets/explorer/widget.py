@@ -11,6 +11,7 @@ import traitlets
 from bivsurv_widgets.arrays import FloatArray
 from bivsurv_widgets.charts.joint import scatter
 from bivsurv_widgets.charts.sections import typical_time
+from bivsurv_widgets.core.margins.reuse import KnownMargins
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.data.recensoring import recensor
 from bivsurv_widgets.data.tables import TABLE_KEYWORDS
@@ -114,6 +115,7 @@ class Explorer(Settings):
         ]
         start = Source.of(data, {name: keywords.pop(name) for name in readers}, source)
         self._fitter, self._undistorted_fitter = Fitter(), Fitter()
+        self._margins = KnownMargins()
         self._display: Display | None = None
         self._answer: Answer | None = None
         self._reading: GroupedPairs | None = None
@@ -208,7 +210,8 @@ class Explorer(Settings):
             title = words.heading(source.title, reading.groups, state["by"])
             self._display, self._picture = None, Picture(title, panels, outputs=_NO_FIT)
         self._reading = reading
-        fits, undistorted, models = self._fit(reading.groups, state)
+        with self._margins.reused():
+            fits, undistorted, models = self._fit(reading.groups, state)
         typical = [self._memo(typical_time, reading.first, column) for column in (0, 1)]
         given = typical[2 - state["member"]] if state["given"] is None else state["given"]
         typed = zip(state["at"] or (None, None), typical, strict=True)
