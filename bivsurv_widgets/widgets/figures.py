@@ -66,7 +66,9 @@ def described(figure: Figure, picture: Picture, source: str | None = None) -> Fi
     """One of a widget's charts, with the words that the widget shows around it."""
     name = _bundled_title(picture.outputs.get("fit")) if source is None else source
     about = ([] if name in picture.heading else [name]) + picture.heading.split("\n")
-    words = *map(_full_stop, about), picture.provenance, figure.subtitle, *picture.notices
+    # A forest plot's legend names its models, and it holds at any value of the covariates.
+    provenance = "" if "terms" in figure.data else picture.provenance
+    words = *map(_full_stop, about), provenance, figure.subtitle, *picture.notices
     return replace(figure, subtitle=sentences(*words))
 
 

@@ -1,6 +1,7 @@
 """A figure as it goes into a paper: all vectors, and legible without its colours."""
 
 import json
+import re
 from collections.abc import Sequence
 from textwrap import wrap
 from typing import Any
@@ -97,9 +98,12 @@ def _dot_pixels(figure: Figure, size: Size) -> FloatArray:
 
 def caption(figure: Figure) -> str:
     """The figure's subtitle, with the key to all that print adds or a widget explains elsewhere."""
-    text = figure.subtitle.replace("Purple lines", "Dashed purple lines")
-    text = text.replace("Grey lines", "Dotted grey lines")
-    return sentences(text, figure.key, _below_neutral(figure.relief)[1] if figure.relief else "")
+    text = figure.subtitle
+    if figure.relief is None:
+        return sentences(text, figure.key)
+    text = re.sub("Purple( lines)?:", "Dashed purple lines:", text)
+    text = re.sub("Grey( lines)?:", "Dotted grey lines:", text)
+    return sentences(text, figure.key, _below_neutral(figure.relief)[1])
 
 
 def heading(title: str, text: str, width: float) -> Spec:
