@@ -67,7 +67,7 @@ def described(figure: Figure, picture: Picture, source: str | None = None) -> Fi
     name = _bundled_title(picture.outputs.get("fit")) if source is None else source
     about = ([] if name in picture.heading else [name]) + picture.heading.split("\n")
     # A forest plot's legend names its models, and it holds at any value of the covariates.
-    provenance = "" if "terms" in figure.data else picture.provenance
+    provenance = "" if "ratios" in figure.data else picture.provenance
     words = *map(_full_stop, about), provenance, figure.subtitle, *picture.notices
     return replace(figure, subtitle=sentences(*words))
 

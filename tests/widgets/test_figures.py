@@ -88,6 +88,9 @@ def test_a_regressions_figure_says_which_covariates_it_is_for(saved):
     fit = bs.regression(bs.Pairs.from_long(table, **columns), "age", family="frank").at(age=30)
     assert "Frank copula at age = 30" in words_in(saved(fit))
     assert len(fit.survival_table(24)) == 6
+    explorer = bs.explore(fit.pairs, method="regression", formula="age", view="forest")
+    assert "at age" not in words_in(saved(explorer))
+    assert "at age" in words_in(saved(explorer, panel=2))
 
 
 def test_a_control_character_in_a_name_does_not_end_the_process(saved):
