@@ -25,10 +25,12 @@ class Described(Protocol):
 
 
 def facts(
-    pairs: Described, covariates: Sequence[Covariate], gap_times: bool
+    pairs: Described, covariates: Sequence[Covariate], gap_times: bool, censored_codes: str
 ) -> list[tuple[str, str]]:
     """A named line for each member, and one for each thing that is special about the pairs."""
     lines = [(name, _member(pairs, m)) for m, name in enumerate(pairs.names)]
+    if censored_codes:
+        lines.append(("Read as censored", censored_codes))
     if pairs.entry is not None:
         lines.append(("Entry", _span(pairs.entry, pairs.unit)))
     if pairs.terminal:

@@ -11,6 +11,7 @@ import numpy as np
 from bivsurv_widgets.arrays import BoolArray, FloatArray, frozen
 from bivsurv_widgets.data.columns import as_frame, find_column, optional_column
 from bivsurv_widgets.data.events import read_events
+from bivsurv_widgets.data.markers import without_markers
 from bivsurv_widgets.data.missing import (
     Gap,
     Missing,
@@ -79,6 +80,7 @@ def read_followup(
     covariate: Hashable,
     entry: Hashable | None = None,
     event_value: Any = None,
+    na_values: Any = None,
     missing: Missing = "raise",
     unit: str = "",
 ) -> Followup:
@@ -86,7 +88,7 @@ def read_followup(
 
     A subject may leave at the time of entry, but not before it.
     """
-    frame = as_frame(table)
+    frame = without_markers(as_frame(table), na_values)
     exits = find_column(frame, time, "time")
     codes = optional_column(frame, event, "event")
     measured = find_column(frame, covariate, "covariate")

@@ -126,6 +126,7 @@ class Pairs:
     entry: FloatArray | None = None
     terminal: Member | None = None
     _gap_times: bool = False
+    _censored_codes: str = ""
     _covariates: FloatArray | None = None
     _covariate_kinds: tuple[Covariate, ...] = ()
     _rows: RowLabels
@@ -300,7 +301,8 @@ class Pairs:
         fields = reading._asdict()
         del fields["positions"]
         fields |= covariate_fields(fields.pop("covariates"))
-        fields["_rows"], fields["_gap_times"] = fields.pop("rows"), fields.pop("gap_times")
+        for private in ("rows", "gap_times", "censored_codes"):
+            fields[f"_{private}"] = fields.pop(private)
         self._set(simulated=simulated, **fields)
 
     def _set(self, **fields: Any) -> None:
@@ -382,7 +384,7 @@ class Pairs:
         )
 
     def _facts(self) -> list[tuple[str, str]]:
-        return describing.facts(self, [c for c, _ in self._covariate_values()], self._gap_times)
+        return describing.facts(self, self._covariate_kinds, self._gap_times, self._censored_codes)
 
     def __repr__(self) -> str:
         return "\n".join([str(self), *(f"  {name}: {text}" for name, text in self._facts())])

@@ -36,6 +36,7 @@ class Reading(NamedTuple):
     dropped: int
     terminal: Member | None
     gap_times: bool
+    censored_codes: str
     rows: RowLabels
     positions: IntArray
 
@@ -136,6 +137,7 @@ def finished(
         dropped=dropped,
         terminal=terminal,
         gap_times=gaps,
+        censored_codes=values.censored_codes,
         rows=rows,
         positions=positions[keep],
     )

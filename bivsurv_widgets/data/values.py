@@ -72,6 +72,7 @@ class Values(NamedTuple):
     weights: FloatArray
     unit: str
     gaps: list[Gap]
+    censored_codes: str = ""
 
 
 def read_values(
@@ -127,7 +128,20 @@ def read_values(
         weights=weights,
         unit=unit,
         gaps=gaps + ([Gap(counts.title, np.isnan(weights))] if counts else []),
+        censored_codes="" if rules.event_value is None else _censored_codes(members, events),
     )
+
+
+def _censored_codes(members: Sequence[MemberColumns], events: Sequence[FloatArray]) -> str:
+    """The codes that were read as censored, by column: ``1 in 'os'; 0, 3 in 'pfs'``."""
+    told = {}
+    for member, event in zip(members, events, strict=True):
+        if member.event:
+            places, values = member.event.distinct()
+            if codes := [values[place] for place in np.unique(places[event == 0]) if place >= 0]:
+                name = member.event.name or member.event.title
+                told[name] = f"{listed(codes)} in {name!r}"
+    return "; ".join(told.values())
 
 
 _PLUS_WITH_UPPER = (

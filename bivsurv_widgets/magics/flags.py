@@ -174,6 +174,7 @@ def _terminal(words: Sequence[Word], scope: Scope) -> Any:
 MANY = 100_000
 _RULES = (
     Flag("event_value", "The codes that mean an event; by column, e1=1 e2=2.", _codes, MANY),
+    Flag("na_values", "More values that mean missing; by column, t1=999.", _codes, MANY),
     Flag("unit", "The unit of time, such as months.", text),
 )
 PAIR_TABLE = (
@@ -186,7 +187,6 @@ PAIR_TABLE = (
     ),
     Flag("terminal", "1 or 2: the member whose event ends the watch. Or False.", _terminal),
     Flag("members", "Two values of the member column: only their rows are read.", codes, 2),
-    Flag("na_values", "More values that mean missing; by column, t1=999.", _codes, MANY),
     switch("blank_is_censored", "A time with a blank event code is censored."),
     Flag("names", "What to call the two members.", text, 2),
     switch("dayfirst", "01/02/2024 is in February; with --no-dayfirst, in January."),

@@ -44,7 +44,7 @@ from bivsurv_widgets.widgets.traits import (
     with_penalty,
 )
 
-_READERS = ("time", "event", "covariate", "entry", "event_value", "missing", "unit")
+_READERS = ("time", "event", "covariate", "entry", "event_value", "na_values", "missing", "unit")
 _VIEWS = {"hazard": "Hazard", "ratio": "Over proportional hazards"}
 
 

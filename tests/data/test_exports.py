@@ -305,3 +305,24 @@ def test_na_values_leave_the_table_and_its_ids_alone():
     pd.testing.assert_frame_equal(given, before)
     read = bs.read_table(b"a;b\nunbekannt;-9,0\n2,5;3\n", na_values=["Unbekannt", -9])
     np.testing.assert_array_equal(read, [[np.nan, np.nan], [2.5, 3]])
+
+
+def test_the_pairs_say_which_codes_were_read_as_censored():
+    table = pd.DataFrame({"t": [1, 2, 3], "u": [2, 3, 4], "os": [1, 2, 2], "pfs": list("aba")})
+    codes = {"os": 2, "pfs": "b"}
+    pairs = bs.Pairs.from_wide(table, time=("t", "u"), event=("os", "pfs"), event_value=codes)
+    assert "Read as censored: 1 in 'os'; 'a' in 'pfs'" in repr(pairs)
+    long = pd.DataFrame(
+        {"id": [1, 1, 2, 2], "m": [1, 2, 1, 2], "t": [4, 3, 2, 5], "d": [1, 2, 2, 2]}
+    )
+    pairs = bs.Pairs.from_long(long, pair="id", member="m", time="t", event="d", event_value=2)
+    assert "Read as censored: 1 in 'd'" in repr(pairs)
+
+
+def test_the_hazard_takes_na_values_as_its_messages_advise():
+    heart = bs.datasets.load("stanford_heart")
+    heart.loc[0, "status"] = 9
+    columns = {"time": "time", "event": "status", "covariate": "age"}
+    with pytest.warns(bs.DataWarning, match="1 "):
+        fit = bs.spline_hazard(heart, **columns, na_values={"status": 9}, missing="drop")
+    assert fit.data.dropped == 1

@@ -47,6 +47,7 @@ def spline_hazard(
     time_scale: Literal["linear", "sqrt", "log"] = "linear",
     domain: Rectangle | None = None,
     event_value: Any = None,
+    na_values: Any = None,
     missing: Missing = "raise",
     unit: str = "",
 ) -> SplineHazardFit:
@@ -76,7 +77,7 @@ def spline_hazard(
         The scale on which the hazard is smooth. Results are on the original scale.
     domain : ((first time, last time), (low, high)), optional
         The rectangle over which roughness is measured; by default, that of the data.
-    event_value, missing, unit
+    event_value, na_values, missing, unit
         As for `Pairs`.
 
     Returns
@@ -100,7 +101,7 @@ def spline_hazard(
     """
     data = read_followup(
         table, time=time, event=event, covariate=covariate, entry=entry,
-        event_value=event_value, missing=missing, unit=unit,
+        event_value=event_value, na_values=na_values, missing=missing, unit=unit,
     )  # fmt: skip
     given = {
         "smoothing": smoothing,
