@@ -70,7 +70,7 @@ def test_the_errors_pile_up(lab, hand):
     widget = lab.run("b = bs.simulation_bench(n=30)\nb")
     first = pixels(widget, 3)
     push(widget, hand, "Draw again")
-    expect(widget).to_contain_text("Over 2 draws")
+    expect(widget).to_contain_text("over 2 draws")
     assert pixels(widget, 3) != first
     push(widget, hand, "Keep drawing")
     lab.page.wait_for_function(

@@ -41,3 +41,20 @@ def test_mistakes_in_the_call_raise():
         bs.explore_hazard(heart, time="time")
     with pytest.raises(bs.DataError, match="Did you mean 'interaction'"):
         bs.explore_hazard(heart, **COLUMNS, interactions=False)
+
+
+def test_the_top_line_reads_survival_at_a_typed_time_and_the_slice_follows_the_view():
+    heart = bs.datasets.load("stanford_heart")
+    explorer = bs.explore_hazard(heart, time="time", event="status", covariate="age", view="ratio")
+    use(explorer, at=365, given=30)
+    fit, shown = explorer.fit, controls(explorer)["chance"]
+    low, high = fit.survival_interval(365, 30)
+    assert shown["value"] == f"{fit.survival(365, 30):.2f}"
+    assert (
+        shown["detail"] == f"({low:.2f} to {high:.2f}), {(heart.time > 365).sum()} at risk in all"
+    )
+    lines = scene(explorer)["panels"][1]["tables"]["lines"]
+    t, other = lines["x"][50], fit.with_options(interaction=False)
+    assert lines["y"][50] == pytest.approx(fit.hazard(t, 30) / other.hazard(t, 30), rel=1e-4)
+    use(explorer, at=10_000)
+    assert controls(explorer)["chance"]["detail"].endswith("0 at risk in all: extrapolated")

@@ -182,3 +182,9 @@ def test_links_carry_steps_pairs_and_the_gap():
     assert (second.step, gap.value) == (1, first.gap)
     edit(second, 0, 2, "5")
     assert (first.pairs.total, first.step, second.step, gap.value) == (20, 0, 0, first.gap)
+
+
+def test_places_too_close_for_two_labels_keep_that_of_the_heavier():
+    stepper = bs.em_stepper(bs.Pairs([1, 1.001, 9], [1, 1.001, 9], weights=[1, 5, 1]), follow=3)
+    assert drawn(stepper)["labels"]["text"] == ["B"]
+    assert drawn(stepper)["shares"]["text"] == ["C 100%"]

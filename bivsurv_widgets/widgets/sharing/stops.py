@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from math import prod
+from math import isfinite, prod
 from numbers import Real
 from typing import Any
 
@@ -73,7 +73,7 @@ def _picked(control: Control, values: Sequence[Any]) -> list[Any]:
     shown, name = control.shown, trait_behind(control)
     if shown["kind"] == "slider":
         for value in values:
-            if isinstance(value, bool) or not isinstance(value, Real) or not np.isfinite(value):
+            if isinstance(value, bool) or not isinstance(value, Real) or not isfinite(value):
                 raise DataError(f"The values of {name} must be finite numbers, not {value!r}.")
         return list(values)
     if shown["kind"] == "toggle":

@@ -97,10 +97,10 @@ class Pieces:
         # The cell that holds each quadrant's corner, and the strip of cells that holds each line.
         self.homes: IntArray = (j * across + k)[~(first_seen | second_seen)]
         # The quadrants from `_late` on miss the corners before `_unreached`. The split saves most.
-        rows = j[: len(self.homes)]
-        saved = (len(rows) - np.arange(len(rows))) * rows * (2 * self._shape[0] - rows)
-        self._late = int(saved.argmax()) if len(rows) else 0
-        self._unreached = int(rows[self._late]) * self._shape[1] if len(rows) else 0
+        home_rows = j[: len(self.homes)]
+        saved = np.arange(len(home_rows), 0, -1) * home_rows * (2 * self._shape[0] - home_rows)
+        self._late = int(saved.argmax()) if len(saved) else 0
+        self._unreached = int(home_rows[self._late]) * self._shape[1] if len(saved) else 0
         self._strips = np.where(first_seen, across + j, k)[len(self.homes) :]
 
     def moments(self, coefficients: FloatArray, order: int) -> FloatArray:
