@@ -79,6 +79,12 @@ CASES = (
     ("covariate slider", "method='regression'", "x3", (-1, 0, 1, 0.5)),
     ("copula parameter", COPULA, "Parameter", (0.46, 0.5, 0.54)),
     ("copula family", COPULA, "Family", ("clayton", "frank", "normal")),
+    (
+        "copula family, by its profile",
+        f"{COPULA}, view='diagnostic'",
+        "Family",
+        ("frank", "normal"),
+    ),
     ("copula margins", COPULA, "Margins", ("weibull", "spline", "step")),
     ("spline penalty", SPLINE, "Penalty", (-2, -1, 1)),
     ("spline interaction", SPLINE, "Interaction", (0,)),

@@ -130,7 +130,9 @@ class Extras:
         self._asked, self._wanted, self._done, self._missed = {}, {}, {}, set()
 
     def _left(self) -> list[_Call]:
-        return [call for call in self._wanted if call not in self._done]
+        """The missing calls, those for charts first."""
+        wanted = self._wanted
+        return sorted((c for c in wanted if c not in self._done), key=lambda c: not wanted[c])
 
     def _run(self) -> None:
         """Make the calls that are missing now. Those of a later drawing wait to be asked for."""

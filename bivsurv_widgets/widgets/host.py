@@ -222,10 +222,12 @@ class Host(Canvas):
         )
 
     def _stand_in(self, photograph: str = "") -> str:
+        # To draw the charts here takes seconds, which only a batch can spare.
+        if batch := not photograph and unattended():
+            self._complete(charts_only=not self._tried.get("intervals"))
         picture, spec = self._picture, None
         figures = [panel.figure for panel in picture.panels if panel.area != "key"]
-        # To draw the charts here takes seconds, which only a batch can spare.
-        if figures and not photograph and unattended():
+        if figures and batch:
             spec = assemble(figures).to_dict(validate=False)
         words = [picture.heading, *picture.summary, *picture.status, *picture.notices, self.error]
         return still(spec, figures[:2], [*words, picture.footnote], photograph)

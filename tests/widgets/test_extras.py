@@ -92,6 +92,17 @@ def test_a_chart_asked_for_in_python_has_its_bands():
     assert scene(explorer)["panels"][0]["tables"]["bands"]
 
 
+def test_the_profile_follows_the_fit_and_outlasts_a_held_parameter():
+    def title():
+        return scene(explorer)["panels"][0]["title"]
+
+    explorer = bs.explore(EYES, method="copula", view="diagnostic")
+    assert "to come" in title()
+    fill_in(explorer)
+    use(explorer, parameter=0.1)
+    assert title() == "Profile likelihood of the normal copula"
+
+
 def test_closing_stops_the_work_and_frees_the_fit():
     explorer = bs.explore(EYES)
     explorer._receive(explorer, {"extras": True}, [])

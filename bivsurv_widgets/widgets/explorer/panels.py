@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from bivsurv_widgets.charts.drawing.curves import Curve, curves
 from bivsurv_widgets.charts.drawing.figure import Figure
 from bivsurv_widgets.charts.drawing.frame import Axis
 from bivsurv_widgets.charts.drawing.palette import PINNED, UNDISTORTED
@@ -14,8 +15,10 @@ from bivsurv_widgets.charts.joint import QUANTITIES, caption, fit_surface
 from bivsurv_widgets.charts.nonparametric import mass_figure, mass_grid, mass_levels
 from bivsurv_widgets.charts.perspective import CORNERS, perspective_figure
 from bivsurv_widgets.charts.table import figures
+from bivsurv_widgets.core.estimators.copula.fit import CopulaFit
+from bivsurv_widgets.core.estimators.copula.profile import Profile
 from bivsurv_widgets.core.fits.pair_fit import PairFit
-from bivsurv_widgets.core.internal import offer_of
+from bivsurv_widgets.core.internal import offer_of, profile_of
 from bivsurv_widgets.widgets import sliding
 from bivsurv_widgets.widgets.explorer.curve_panels import (
     ASPECTS,
@@ -162,12 +165,26 @@ def _perspectives(display: Display) -> list[Panel]:
 def _diagnostics(display: Display) -> list[Panel]:
     panels = []
     for fit in display.fits.values():
+        # Fits that differ only in a held parameter share a profile, so its slider never waits.
+        if isinstance(fit, CopulaFit) and not display.later(_traced, profile_of(fit)):
+            panels.append(Panel(_awaited_profile(), aspect=ASPECTS["main"]))
+            continue
         drawn = display.memo(figures, fit, offer_of(fit).diagnostic)
         first, *more = (figure.without(caption(fit)) for figure in drawn[:2])
         panels.append(Panel(first, aspect=ASPECTS["main"]))
         if more and not display.split:
             panels.append(Panel(more[0], "side"))
     return panels
+
+
+def _traced(profile: Profile) -> object:
+    """Do the refits that a chart of ``profile`` needs; it keeps them."""
+    return profile.outline, profile.interval(0.95)
+
+
+def _awaited_profile() -> Figure:
+    nothing = [Curve("profile", np.empty(0), np.empty(0))]
+    return curves(nothing, x_title="", y_title="", title="The profile likelihood is to come…")
 
 
 def _identified(fit: PairFit, axes: tuple[Axis, Axis]) -> np.ndarray:
