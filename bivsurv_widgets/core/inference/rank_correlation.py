@@ -9,6 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from bivsurv_widgets import alerts
+from bivsurv_widgets.arrays import Member
 from bivsurv_widgets.core.base.evaluation import as_times
 from bivsurv_widgets.core.base.protocols import Measure, SurvivorFit
 from bivsurv_widgets.core.inference.arguments import check_level
@@ -31,6 +32,8 @@ from bivsurv_widgets.wording import sentences
 Region = tuple[float, float]
 
 _NAMES = {"tau": "Kendall's tau", "rho": "Spearman's rho"}
+# At a true tau of 0.5, intervals that hold this share of a margin add about 0.05 to it.
+_WIDE_INTERVAL = 0.1
 _WHOLE_PLANE = (np.inf, np.inf)
 
 
@@ -152,10 +155,32 @@ def _default(fit: SurvivorFit, measure: Measure) -> tuple[float, Region, str]:
     return table.measure(measure), region, _restriction_note(fit, measure, region, True)
 
 
+def _wide_intervals(fit: SurvivorFit, measure: Measure) -> str:
+    """The warning for a fit with no model, if a typical interval holds much of its margin."""
+    pairs, upper = fit.pairs, upper_ends(fit.pairs)
+    members: tuple[Member, Member] = (1, 2)
+    held = np.column_stack(
+        [
+            fit.marginal_survival(pairs.time[:, m - 1], m)
+            - fit.marginal_survival(upper[:, m - 1], m)
+            for m in members
+        ]
+    )
+    weights = pairs.weights[:, None] * np.isfinite(upper)
+    if (share := (weights * held).sum() / max(weights.sum(), 1)) < _WIDE_INTERVAL:
+        return ""
+    return (
+        f"The intervals are too wide for {_NAMES[measure]} with no model: on average one holds "
+        f"{share:.0%} of a member's times, so the dependence is likely overstated. Use copula."
+    )
+
+
 def _doubt(fit: SurvivorFit, measure: Measure, region: Region, chosen: bool) -> str:
     pairs = fit._risk_set()
-    if in_resample() or fit.pairs.event.all() or "upper" in kinds_of(fit.pairs):
+    if in_resample() or fit.pairs.event.all():
         return ""
+    if fit.pairs.upper is not None:
+        return "" if pairs is None else _wide_intervals(fit, measure)
     if pairs is not None and not chosen and _table(fit, region).thin(pairs).any():
         return (
             f"Few pairs are at risk near this horizon, so single pairs can sway {_NAMES[measure]}. "

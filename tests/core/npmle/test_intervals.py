@@ -153,3 +153,11 @@ def test_the_limits_are_enforced(monkeypatch):
         bs.npmle(take_rows(many, np.arange(300)))
     # The limit is on distinct rows, so shared visits allow any number of pairs.
     assert bs.npmle(bs.simulate(n=20_000, visits=0.5, censoring=2, seed=0)).converged
+
+
+def test_tau_is_near_the_truth_for_close_visits_and_warns_for_wide_ones():
+    exact = bs.simulate(n=2000, tau=0.5, censoring=4, seed=0)
+    truth = bs.dabrowska(exact).kendall_tau()
+    assert bs.npmle(bs.recensor(exact, visits=0.1)).kendall_tau() == pytest.approx(truth, abs=0.05)
+    with pytest.warns(bs.DataWarning, match="too wide for Kendall's tau.*Use copula"):
+        assert bs.npmle(bs.recensor(exact, visits=1)).kendall_tau() > truth + 0.05

@@ -69,10 +69,7 @@ class NpmleFit(InfluenceFit):
 
     def _rank_caveat(self) -> str:
         if self.pairs.upper is not None:
-            return (
-                "They are of the masses at the far corners of their rectangles. With wide "
-                "intervals that is far from those of the true times: use copula."
-            )
+            return "Each mass counts at the far corner of its rectangle."
         if self._continuous:
             return "Without bins, the NPMLE's tau and rho can be badly biased."
         return "They are of the grouped times." if any(self._regions.grouped) else ""
