@@ -51,7 +51,7 @@ class AalenJohansen:
         left_well, last_seen = np.split(places, 2)
 
         def count(place: IntArray, who: BoolArray | bool = True) -> FloatArray:
-            return np.bincount(place, weights * who, len(times))
+            return np.bincount(place, weights * who, len(times)).astype(float)
 
         moves = np.array([ill, died & ~ill, died & ill])
         events = np.array(list(map(count, (left_well, last_seen, last_seen), moves)))

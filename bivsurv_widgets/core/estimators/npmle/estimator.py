@@ -53,7 +53,7 @@ def _looks_continuous(regions: Regions) -> bool:
 
 def _exact_times_look_continuous(pairs: Pairs) -> bool:
     """`_looks_continuous` for pairs with intervals, among which exact times may be few."""
-    both, alone, shared = pairs.event.all(axis=1), 0.0, 0.0
+    both, alone, shared = pairs.event[:, 0] & pairs.event[:, 1], 0.0, 0.0
     for time, exact in zip(pairs.time.T, pairs.event.T, strict=True):
         _, line = np.unique(time[exact], return_inverse=True)
         weights, half = pairs.weights[exact], ~both[exact]
