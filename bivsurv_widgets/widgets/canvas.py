@@ -31,6 +31,7 @@ class Canvas(anywidget.AnyWidget):
     _css = traitlets.Unicode().tag(sync=True)
     _scene = traitlets.Unicode().tag(sync=True)
     _displayed = False
+    _model_id: str | None
 
     def __init__(self, **traits: Any) -> None:
         super().__init__(_esm=bundled("widget.js"), _css=bundled("style.css"), **traits)

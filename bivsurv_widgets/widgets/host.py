@@ -229,8 +229,9 @@ class Host(Canvas):
         figures = [panel.figure for panel in picture.panels if panel.area != "key"]
         if figures and batch:
             spec = assemble(figures).to_dict(validate=False)
-        words = [picture.heading, *picture.summary, *picture.status, *picture.notices, self.error]
-        return still(spec, figures[:2], [*words, picture.footnote], photograph)
+        about = [picture.caption, picture.heading, picture.provenance, *picture.summary]
+        remarks = [*picture.status, *picture.notices, self.error, picture.footnote]
+        return still(spec, figures[:2], [*about, *remarks], photograph)
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self._picture.heading})"

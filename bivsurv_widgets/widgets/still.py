@@ -4,7 +4,7 @@ import re
 import sys
 from collections.abc import Mapping, Sequence
 from html import escape
-from typing import Any
+from typing import Any, TypeGuard
 
 from bivsurv_widgets.charts.drawing.figure import Figure
 from bivsurv_widgets.widgets.rendering import png_url
@@ -12,7 +12,7 @@ from bivsurv_widgets.widgets.rendering import png_url
 _PNG = re.compile(r"data:image/png;base64,[A-Za-z0-9+/=]+")
 
 
-def is_png(url: object) -> bool:
+def is_png(url: object) -> TypeGuard[str]:
     """Whether something that a page sent is the data URL of a PNG, and nothing more."""
     return isinstance(url, str) and bool(_PNG.fullmatch(url))
 

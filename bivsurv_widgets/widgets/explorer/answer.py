@@ -150,7 +150,7 @@ class Answer:
                 "tau", self._tau_label, tau.value, tau.interval, sentences(_TAU_HELP, tau.caveat)
             ),
             *question,
-            figure("chance", pairs.unit and f"{pairs.unit}:", chance.value, detail, help),
+            figure("chance", f"{pairs.unit}:" if pairs.unit else "=", chance.value, detail, help),
         ]
         return [Section("answer", line)]
 
