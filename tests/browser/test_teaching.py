@@ -157,6 +157,8 @@ def test_copy_and_save(lab, maker, words):
         expect(widget.get_by_text("Copied.")).to_be_visible()
         assert lab.page.evaluate("navigator.clipboard.readText()") == lab.python("w.code")
         for kind, mark in [("SVG", words), ("PNG", "IHDR"), ("CSV", ",t")]:
+            menu = widget.get_by_text("Save", exact=True)
+            menu.click() if hand == "mouse" else menu.press("Space")
             with lab.page.expect_download() as saved:
                 push(widget, hand, kind)
             assert mark.encode() in Path(saved.value.path()).read_bytes()
