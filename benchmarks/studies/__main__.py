@@ -10,6 +10,8 @@ from benchmarks.studies.command import parse
 names = [m.name for m in pkgutil.iter_modules(studies.__path__)]
 options = parse(__doc__, [name for name in names if name not in ("__main__", "command")])
 flags = [f"--jobs={options.jobs}", *["--quick"] * options.quick]
+if options.most_runs:
+    flags.append(f"--runs={options.most_runs}")
 failed = []
 for name in options.parts:
     print(f"\n# {name}\n", flush=True)

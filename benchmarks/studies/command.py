@@ -23,10 +23,11 @@ class Options:
     quick: bool = False
     jobs: int = 1
     parts: tuple[str, ...] = ()
+    most_runs: int | None = None
 
     def runs(self, full: int, quick: int) -> int:
-        """The number of runs: ``full``, or ``quick`` under --quick."""
-        return quick if self.quick else full
+        """The number of runs: ``full``, or ``quick`` under --quick, and no more than --runs."""
+        return min(quick if self.quick else full, self.most_runs or full)
 
 
 def parse(description: str | None, parts: Sequence[str] = ()) -> Options:
@@ -34,12 +35,14 @@ def parse(description: str | None, parts: Sequence[str] = ()) -> Options:
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--quick", action="store_true", help="a few runs: too few for a verdict")
     parser.add_argument("--jobs", type=int, default=1, help="processes; -1 uses every core")
+    parser.add_argument("--runs", type=int, help="at most this many runs of each design")
     if parts:
         parser.add_argument("--only", nargs="+", choices=parts, help="run only these parts")
     given = parser.parse_args()
     if given.quick:
         print("Quick mode: there are too few runs for the verdicts to mean much.\n")
-    return Options(given.quick, given.jobs, tuple(getattr(given, "only", None) or parts))
+    chosen = tuple(getattr(given, "only", None) or parts)
+    return Options(given.quick, given.jobs, chosen, given.runs)
 
 
 def verdict(met: bool) -> str:

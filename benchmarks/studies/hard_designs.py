@@ -22,11 +22,9 @@ from bivsurv_widgets.core.table import METHODS
 
 # With 39 resamples the extremes are the 95% percentile interval.
 RESAMPLES = 39
-# A standard error needs fewer, since Student's quantile allows for their number.
-FOR_AN_ERROR = 12
 SMOOTH = ("logspline", "spline_density")
 # Resampling these is too dear, so they are judged by their bias against their SD.
-DEAR = ("augmented_ipcw", *SMOOTH)
+DEAR = ("prentice_cai", "volterra", "lin_ying", "augmented_ipcw", *SMOOTH)
 BY_FORMULA = ("dabrowska", "independence", "npmle", "copula")
 WITH_TAU_INTERVAL = ("dabrowska", "copula", "guided_density")
 _USUAL_ENDS = stats.expon(scale=3)
@@ -154,7 +152,7 @@ def _one_run(design: str, method: str, run: int) -> list[dict[str, Any]]:
     def survival(t1: float, t2: float, truth: float) -> dict[str, float]:
         if method in DEAR:
             return {"error": fit.survival(t1, t2) - truth}
-        low, high = fit.survival_interval(t1, t2, resamples=FOR_AN_ERROR)
+        low, high = fit.survival_interval(t1, t2, resamples=RESAMPLES)
         return {"covered": float(low <= truth <= high)}
 
     def kendall() -> dict[str, float]:

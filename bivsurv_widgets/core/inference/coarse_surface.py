@@ -54,7 +54,8 @@ class CoarseSurface:
             for k in (0, 1)
         )
         rows, columns = 2 * len(first.lines) + 1, 2 * len(second.lines) + 1
-        counts = np.bincount(x * columns + y, weights, rows * columns).reshape(rows, columns)
+        counts = np.bincount(x * columns + y, weights, rows * columns).astype(float)
+        counts = counts.reshape(rows, columns)
         beyond = _sums_beyond(counts)
         top, bottom = np.ones((2, rows // 2 + 1, columns // 2 + 1))
         top[1:, 0], bottom[1:, 0] = beyond[2::2, 0], beyond[1::2, 0]

@@ -68,7 +68,7 @@ def coarse_curve(
         lines=times[ends],
         survival=level,
         size=np.divide(1 - level, fallen, out=at_risk[ends], where=fallen > 0),
-        events=events[ends],
+        events=events[ends].astype(float),
         jump=np.append(1.0, survival)[ends] - level,
         left=(at_risk - counts)[ends],
     )
