@@ -181,7 +181,8 @@ def _advice_on_censored(codes: Codes, censored: list[Any]) -> str:
     if 0 in kinds and (cdisc := zero_is_event(codes)):
         return f"{cdisc} If so, pass event_value={{{codes.key!r}: 0}}."
     return (
-        "Give just the codes of events in event_value, and name any that means unknown in "
+        "That is right if each means that no event was seen, and then needs no change. Otherwise "
+        "list every code of an event in event_value, and name any that means unknown in "
         f"na_values={{{codes.key!r}: ...}}."
         + (" Left-censored times need upper, not a code." if -1 in kinds else "")
     )

@@ -25,14 +25,13 @@ class Described(Protocol):
 
 
 def facts(
-    pairs: Described, covariates: Sequence[Covariate], gap_times: bool, censored_codes: str
+    pairs: Described, covariates: Sequence[Covariate], gap_times: bool
 ) -> list[tuple[str, str]]:
     """A named line for each member, and one for each thing that is special about the pairs."""
     lines = [(name, _member(pairs, m)) for m, name in enumerate(pairs.names)]
-    if censored_codes:
-        lines.append(("Read as censored", censored_codes))
     if pairs.entry is not None:
-        lines.append(("Entry", _span(pairs.entry, pairs.unit)))
+        lone = lone_members(pairs.time, known_events(pairs.event, pairs.upper))
+        lines.append(("Entry", _span(pairs.entry[~lone], pairs.unit)))
     if pairs.terminal:
         last, other = pairs.names[pairs.terminal - 1], pairs.names[2 - pairs.terminal]
         lines.append(("Terminal", f"{last} ends the watch for {other}"))
@@ -45,6 +44,12 @@ def facts(
         )
         lines.append(("Covariates", ", ".join(names)))
     return lines
+
+
+def as_read(names: Sequence[str], labels: Sequence[str], censored: str) -> list[tuple[str, str]]:
+    """The lines by which to check that the table was read as it was meant."""
+    members = "; ".join(f"{name} is {label}" for name, label in zip(names, labels, strict=False))
+    return [line for line in (("Members", members), ("Read as censored", censored)) if line[1]]
 
 
 def _span(times: FloatArray, unit: str) -> str:

@@ -142,7 +142,17 @@ def read_wide(frame: pd.DataFrame, **keywords: Any) -> Reading:
     counts = optional_column(frame, columns["weights"], "weights")
     covariates = find_covariates(frame, columns["covariates"], 2)
     values = read_values([first, second], covariates, counts, rules)
-    return row_by_row(values, first.time.rows, (first.time.name, second.time.name), rules, gaps)
+    reading = row_by_row(values, first.time.rows, (first.time.name, second.time.name), rules, gaps)
+    shared = first.start and second.start and first.start.title == second.start.title
+    if shared and rules.terminal is None and structure.looks_like_totals(*reading[:2]):
+        assert first.start
+        warn(
+            f"{second.time.title} always comes after {first.time.name!r}, and both were counted "
+            f"from {first.start.name!r}. Such total times are dependent merely because the second "
+            f"contains the first. For the gaps, pass start=({first.start.name!r}, "
+            f"{first.time.name!r}); to keep the totals without this warning, terminal=False."
+        )
+    return reading
 
 
 def read_long(frame: pd.DataFrame, **keywords: Any) -> Reading:
@@ -191,6 +201,8 @@ def read_long(frame: pd.DataFrame, **keywords: Any) -> Reading:
         weights=np.fmax(first, second),
     )
     names = matched.names or (f"{times.name} 1", f"{times.name} 2")
+    if matched.names and rules.names is not None:
+        by_pair = by_pair._replace(labels=matched.names)
     positions = chosen.positions[positions]
     return finished(by_pair, matched.incomplete, matched.rows, positions, names, rules, gaps)
 

@@ -49,7 +49,7 @@ def member_gaps(
         if own.any() and not np.isnan(ends[own]).any():
             meaning = (
                 "Each blank has an upper end, so the event came before it: write 0 for the lower "
-                "end. Dropping these rows removes the earliest events."
+                "end, or with dates the start date. Dropping them removes the earliest events."
             )
     elif own.any() and (event[own] == 0).any():
         timed = event[~blank]

@@ -127,6 +127,7 @@ class Pairs:
     terminal: Member | None = None
     _gap_times: bool = False
     _censored_codes: str = ""
+    _labels: tuple[str, ...] = ()
     _covariates: FloatArray | None = None
     _covariate_kinds: tuple[Covariate, ...] = ()
     _rows: RowLabels
@@ -301,7 +302,7 @@ class Pairs:
         fields = reading._asdict()
         del fields["positions"]
         fields |= covariate_fields(fields.pop("covariates"))
-        for private in ("rows", "gap_times", "censored_codes"):
+        for private in ("rows", "gap_times", "censored_codes", "labels"):
             fields[f"_{private}"] = fields.pop(private)
         self._set(simulated=simulated, **fields)
 
@@ -384,7 +385,8 @@ class Pairs:
         )
 
     def _facts(self) -> list[tuple[str, str]]:
-        return describing.facts(self, self._covariate_kinds, self._gap_times, self._censored_codes)
+        found = describing.facts(self, self._covariate_kinds, self._gap_times)
+        return found + describing.as_read(self.names, self._labels, self._censored_codes)
 
     def __repr__(self) -> str:
         return "\n".join([str(self), *(f"  {name}: {text}" for name, text in self._facts())])

@@ -18,6 +18,9 @@ from bivsurv_widgets.data.values import Rules, Values
 from bivsurv_widgets.errors import DataError
 from bivsurv_widgets.wording import counted
 
+# A few subjects do leave at their first event.
+_FEW_LOST, _SHARE_LOST = 3, 0.1
+
 
 class Reading(NamedTuple):
     """Checked pairs. ``positions[i, m]`` is the row of the table that gave member m of pair i.
@@ -37,6 +40,7 @@ class Reading(NamedTuple):
     terminal: Member | None
     gap_times: bool
     censored_codes: str
+    labels: tuple[str, ...]
     rows: RowLabels
     positions: IntArray
 
@@ -81,6 +85,18 @@ def _censored_at_zero(values: Values, rows: RowLabels, gaps: bool) -> Values:
     )
 
 
+def _warn_of_lost_gaps(values: Values, kept: BoolArray, rows: RowLabels) -> None:
+    """A log of events alone has no row for the time after each subject's last event."""
+    began = kept & (values.event[:, 0] == 1)
+    lost = began & values.absent[:, 1]
+    if lost.sum() >= max(_FEW_LOST, _SHARE_LOST * began.sum()):
+        warn(
+            f"There is a first event but no second gap in {rows.name(lost)}, so follow-up was "
+            "taken to end at that event. If it went on, the second gaps look far too short: add "
+            "a censored second spell that runs to the end of follow-up."
+        )
+
+
 def finished(
     values: Values,
     incomplete: BoolArray,
@@ -93,6 +109,7 @@ def finished(
     """The reading of matched ``values``, less the ``incomplete`` pairs."""
     if rules.names is not None:
         names = _checked_names(rules.names)
+        _warn_of_swapped_names(names, values.labels)
     incomplete = incomplete | values.absent.all(axis=1)
     dropped = round(float(np.nan_to_num(values.weights[incomplete], nan=1).sum()))
     outcomes = values.event if values.upper is None else np.isfinite(values.upper)
@@ -105,6 +122,8 @@ def finished(
             'first event makes the first gap look short. Keep them with missing="censor".'
         )
     report_dropped(incomplete, rows, "pair", dropped, bias)
+    if gaps:
+        _warn_of_lost_gaps(values, ~incomplete, rows)
     values = _censored_at_zero(
         values._replace(absent=values.absent & ~incomplete[:, None]), rows, gaps
     )
@@ -138,9 +157,28 @@ def finished(
         terminal=terminal,
         gap_times=gaps,
         censored_codes=values.censored_codes,
+        labels=values.labels,
         rows=rows,
         positions=positions[keep],
     )
+
+
+def _warn_of_swapped_names(names: tuple[str, str], labels: tuple[str, ...]) -> None:
+    """``names`` only renames, though it may have been meant to put the members in order."""
+    if not labels:
+        return
+    own, crossed = (
+        [
+            label.casefold().endswith(f" {name.casefold()}")
+            for name, label in zip(names, way, strict=True)
+        ]
+        for way in (labels, labels[::-1])
+    )
+    if any(crossed) and not any(own):
+        warn(
+            f"names calls the rows of {labels[0]} {names[0]!r}, and those of {labels[1]} "
+            f"{names[1]!r}, which looks reversed. Swap the names, or give members= in order."
+        )
 
 
 def _checked_names(names: Any) -> tuple[str, str]:

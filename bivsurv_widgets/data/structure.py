@@ -97,6 +97,15 @@ def looks_like_gaps(time: FloatArray, seen: BoolArray, weights: FloatArray) -> b
     )
 
 
+def looks_like_totals(time: FloatArray, event: BoolArray) -> bool:
+    """Whether the times are those of a first and a later event, from one origin under one watch."""
+    both, waiting = event.all(axis=1), ~event[:, 0]
+    if both.sum() < _LEAST_ORDERED or not (time[both, 0] < time[both, 1]).all():
+        return False
+    overlap = time[both, 1].min() < time[both, 0].max()
+    return bool(overlap and not event[waiting, 1].any() and (time[:, 0] <= time[:, 1]).all())
+
+
 def follows_on(stops: pd.Series, starts: pd.Series) -> bool:
     """Whether, in nearly every pair that has both, the second start is the first stop."""
     both = stops.notna().to_numpy() & starts.notna().to_numpy()

@@ -73,6 +73,7 @@ class Values(NamedTuple):
     unit: str
     gaps: list[Gap]
     censored_codes: str = ""
+    labels: tuple[str, ...] = ()  # What the table calls the members, if they were renamed.
 
 
 def read_values(
@@ -88,6 +89,8 @@ def read_values(
     events = read_events([member.event for member in members], times, rules.event_value)
     for m, found in enumerate(read):
         times[m], events[m] = _with_blanks_censored(found, events[m], members[m], rules)
+    if len(members) == 2 and rules.terminal in (1, 2):
+        _censor_at_terminal(members, times, events, int(rules.terminal) - 1)
     _warn_of_codes_as_times(members, times)
     weights = read_weights(counts) if counts else np.ones(len(events[0]))
     measured = dict(read_covariate(name, columns) for name, columns in covariates.items())
@@ -194,6 +197,22 @@ def _with_blanks_censored(
             blank &= member.written.distinct()[0] < 0
         event = np.where(blank, 0.0, event)
     return time, event
+
+
+def _censor_at_terminal(
+    members: Sequence[MemberColumns], times: list[Times], events: list[FloatArray], last: int
+) -> None:
+    """Tables often leave the last visit blank for the dead, whose watch ended at their death."""
+    other = 1 - last
+    if not members[other].last_seen or members[other].upper:
+        return
+    blank = np.isnan(times[other].values) & (members[other].time.distinct()[0] < 0)
+    ended = blank & (events[last] == 1) & ~np.isnan(times[last].values)
+    if members[other].event:
+        ended &= events[other] != 1
+    filled = np.where(ended, times[last].values, times[other].values)
+    times[other] = times[other]._replace(values=filled)
+    events[other] = np.where(ended, 0.0, events[other])
 
 
 def _warn_of_codes_as_times(members: Sequence[MemberColumns], times: Sequence[Times]) -> None:

@@ -118,7 +118,9 @@ def hatching(cells: BoolArray, size: Size) -> str:
         x = np.linspace(max(reach - size[1], 0), min(reach, size[0]), 400)
         inside = _at_pixels(cells, x, np.clip(reach - x, 0, size[1]), size)
         runs = np.flatnonzero(np.diff(inside, prepend=False, append=False)).reshape(-1, 2)
-        strokes += [np.column_stack([ends, reach - ends]) for ends in x[runs - [0, 1]]]
+        strokes += [
+            np.column_stack([ends, reach - ends]) for ends in x[(runs - [0, 1]).astype(int)]
+        ]
     return path(strokes)
 
 
@@ -181,7 +183,6 @@ def labels(
             if usable.any():
                 best = np.where(usable, merit, -np.inf).argmax()
                 angle = np.degrees(np.arctan2(chords[best, 1], chords[best, 0]))
-                placed.append(
-                    Label(*places[best].round(1), round((angle + 90.5) % 180 - 90.5), text)
-                )
+                across, up = places[best].round(1)
+                placed.append(Label(across, up, round((angle + 90.5) % 180 - 90.5), text))
     return placed

@@ -7,7 +7,9 @@ from bivsurv_widgets.arrays import FloatArray, IntArray
 from bivsurv_widgets.core.base.evaluation import as_times, evaluate
 from bivsurv_widgets.core.numerics.kaplan_meier import kaplan_meier
 from bivsurv_widgets.core.numerics.quadrants import upper_rows, upper_sums
+from bivsurv_widgets.data.derived import with_fields
 from bivsurv_widgets.data.pairs import Pairs
+from bivsurv_widgets.data.structure import known_events, lone_members
 
 
 def weight_at_risk(pairs: Pairs, t1: ArrayLike, t2: ArrayLike) -> FloatArray:
@@ -40,6 +42,9 @@ def number_at_risk(pairs: Pairs, t1: ArrayLike, t2: ArrayLike) -> IntArray:
 
     A time of ``-inf`` asks nothing of that member.
     """
+    if (lone := lone_members(pairs.time, known_events(pairs.event, pairs.upper))).any():
+        # A member who was never watched is not at risk even at time 0.
+        pairs = with_fields(pairs, time=np.where(lone, -1.0, pairs.time))
     if (entry := pairs.entry) is None:
         return np.asarray(weight_at_risk(pairs, t1, t2)).round().astype(int)
     points = np.stack(np.broadcast_arrays(as_times(t1), as_times(t2)), axis=-1)

@@ -56,9 +56,10 @@ def _notes(
     if terminal := pairs.terminal:
         hidden = (t2 > t1 if terminal == 1 else t1 > t2) | (quantity == "difference")
         unseen = f"Hypothetical: as if {pairs.names[terminal - 1]} did not end follow-up."
+    early = "" if pairs.entry is None else "Rests on the model for the time before entry."
     beyond = np.where(hidden, at_risk == 0, ~known) & ~pairs.event.all()
     return [
-        sentences(_BEYOND if b else "", unseen if h else "")
+        sentences(_BEYOND if b else "", unseen if h else "", early)
         for b, h in zip(beyond, hidden, strict=True)
     ]
 

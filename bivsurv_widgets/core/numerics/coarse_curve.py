@@ -51,7 +51,7 @@ def coarse_curve(
     outlasts half of that bin's events and 2k - 2 if not, so the errors of grouping nearly cancel.
     """
     times, place = np.unique(time, return_inverse=True)
-    events, counts = np.bincount(place, weights * event), np.bincount(place, weights)
+    events, counts = (np.bincount(place, w).astype(float) for w in (weights * event, weights))
     at_risk = counts[::-1].cumsum()[::-1]
     if entry is not None:
         entering = np.bincount(times.searchsorted(entry, "right"), weights, len(times) + 1)

@@ -59,7 +59,7 @@ def _cohort(truth: Design, n: int, rng: np.random.Generator) -> _Cohort:
         levels = inside(levels ** (1 / hazard_ratios(truth.coefficients, covariates)))
     times = np.array([laws.law(m).time_at(u) for m, u in zip(truth.margins, levels, strict=True)])
     ends = np.minimum(laws.for_members(truth.censoring, chances, np.inf), last_visit(truth.visits))
-    entry = np.zeros((2, n))
+    entry: FloatArray = np.zeros((2, n))
     if truth.entry is not None:
         entry = laws.for_members(truth.entry, rng.random((2, n)), 0.0)
     return _Cohort(times, ends, entry, covariates)

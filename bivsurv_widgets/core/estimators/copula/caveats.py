@@ -13,6 +13,7 @@ from bivsurv_widgets.core.fits.margin_misfit import FEWEST_AT_RISK, MATTERS
 from bivsurv_widgets.core.fits.misfit import has_model_free_estimate
 from bivsurv_widgets.core.inference.resampling import in_resample
 from bivsurv_widgets.core.numerics.kaplan_meier import kaplan_meier_margins
+from bivsurv_widgets.data.derived import row_labels
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.data.structure import known_events, lone_members
 
@@ -20,6 +21,8 @@ from bivsurv_widgets.data.structure import known_events, lone_members
 # note, and worth a warning.
 _SOME_UNSEEN, _MUCH_UNSEEN = 0.05, 0.25
 _MANY_TIED = 10
+# Fewer terminal events than this with the other watch ending early hardly move the fit.
+_FEW_EARLY, _SHARE_EARLY = 5, 0.2
 
 
 def failure(pairs: Pairs, model: MarginModel) -> str:
@@ -102,6 +105,23 @@ def design_notes(pairs: Pairs, model: MarginModel, solution: Solution) -> tuple[
     )
 
 
+def _watch_ends_early(pairs: Pairs) -> str:
+    """The doubt if the other member is often censored before the terminal event, and not at it."""
+    if pairs.terminal is None or pairs.upper is not None:
+        return ""
+    last, other = pairs.terminal - 1, 2 - pairs.terminal
+    ended = pairs.event[:, last] & ~pairs.event[:, other]
+    early = ended & (pairs.time[:, other] < pairs.time[:, last])
+    if pairs.weights @ early < max(_FEW_EARLY, _SHARE_EARLY * (pairs.weights @ ended)):
+        return ""
+    name, terminal = pairs.names[other], pairs.names[last]
+    return (
+        f"{name} is censored before {terminal}, not at it, in {row_labels(pairs).name(early)}. The "
+        f"fit takes it that an event of {name} in between would have been missed. If every one was "
+        f"recorded, it overstates the dependence: censor {name} at the time of {terminal}."
+    )
+
+
 def _rounded(pairs: Pairs) -> str:
     """The doubt about smooth margins if the events are heaped on a few times, or ""."""
     for name, curve in zip(pairs.names, kaplan_meier_margins(pairs), strict=True):
@@ -120,10 +140,12 @@ def doubts(
 ) -> list[str]:
     """The reasons to doubt a converged estimate, with covariates ``x`` if it is a regression's."""
     model, top = profile.model, profile.estimate
-    if in_resample() or not isinstance(model, SmoothMargins):
+    if in_resample():
         return []
     share, unseen = _unseen(pairs, model, top)
-    found = [unseen] if share > _MUCH_UNSEEN else []
+    found = [_watch_ends_early(pairs), unseen if share > _MUCH_UNSEEN else ""]
+    if not isinstance(model, SmoothMargins):
+        return found
     if x is None and has_model_free_estimate(pairs):
         return found  # The fit is held against that estimate.
     if pairs.upper is None and (rounded := _rounded(pairs)):

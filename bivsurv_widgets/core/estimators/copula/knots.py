@@ -23,7 +23,8 @@ def _events_by_time(
     if not within.any():
         return lower[exact], weights[exact]
     last, size = ends.searchsorted(upper), len(ends) + 1
-    first, mass = np.minimum(ends.searchsorted(lower, "right"), last), np.ones(size)
+    first = np.minimum(ends.searchsorted(lower, "right"), last)
+    mass: FloatArray = np.ones(size)
 
     def shared_out(own: FloatArray) -> FloatArray:
         passed = np.append(0, np.cumsum(mass))
@@ -52,7 +53,7 @@ def place_knots(
         # 1 up to 100 events, 2 up to 500, 3 up to 1,800. An event that is only known to precede
         # a visit says little of the hazard's shape.
         events = weights @ (seen * np.where(lower > 0, 1, 0.25))
-        count = int(np.clip(round(events**0.2) - 1, 1, 5))
+        count = int(np.clip(round(float(events) ** 0.2) - 1, 1, 5))
     if count:
         times, weights = _events_by_time(lower, upper, weights, ends)
     else:

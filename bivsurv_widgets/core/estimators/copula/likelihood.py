@@ -116,9 +116,9 @@ class Rectangles:
             if count:
                 slopes = rates[..., rows].reshape(count, 4, -1)
                 border[:count, :, rows] = np.einsum("ijn,kjn->kin", second[:4, :4], slopes)
-                slopes = slopes.reshape(count, -1)
-                score[:count] += slopes @ first[:4].ravel()
-                information[:, :count] += border[..., rows].reshape(total, -1) @ slopes.T
+                flat = slopes.reshape(count, -1)
+                score[:count] += flat @ first[:4].ravel()
+                information[:, :count] += border[..., rows].reshape(total, -1) @ flat.T
         information[:count, count:] = information[count:, :count].T
         return Expansion(point, float(terms.value.sum()), score, information), terms, border
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from bivsurv_widgets import alerts
 from bivsurv_widgets.core.base.method import Method, Option
+from bivsurv_widgets.core.base.significance import likelihood_ratio
 from bivsurv_widgets.core.copulas import FAMILIES
 from bivsurv_widgets.core.estimators.copula import caveats
 from bivsurv_widgets.core.estimators.copula.fit import CopulaFit
@@ -29,8 +30,12 @@ from bivsurv_widgets.core.estimators.regression_terms import (
 )
 from bivsurv_widgets.core.estimators.regression_terms.names import FORMULA
 from bivsurv_widgets.core.fits.vetting import doubted
+from bivsurv_widgets.core.inference.resampling import in_resample
 from bivsurv_widgets.data.pairs import Pairs
-from bivsurv_widgets.errors import ConvergenceWarning, MisfitWarning
+from bivsurv_widgets.errors import ConvergenceWarning, DataError, MisfitWarning
+
+# The size of the test that relapse and death share their hazard ratios.
+_UNLIKE_EFFECTS = 0.01
 
 
 def regression(
@@ -142,7 +147,26 @@ def regression(
     if not fit.converged:
         return fit
     doubted(fit, marginal_doubts(pairs, matrix, common_margin, coefficients), MisfitWarning)
+    if pairs.terminal and common_effects and matrix.terms and not in_resample():
+        doubted(fit, [_unlike_effects(fit, formula)])
     return doubted(fit, caveats.doubts(pairs, profiles[0], x, groups.codes))
+
+
+def _unlike_effects(fit: RegressionFit, formula: Formula) -> str:
+    """The doubt if a covariate acts otherwise on the terminal event than on the other, or ""."""
+    try:
+        with alerts.held():
+            apart = regression(fit.pairs, formula, **fit.options, common_effects=False)
+    except DataError:
+        return ""
+    gain, count = apart.log_likelihood - fit.log_likelihood, len(fit.coefficients)
+    if likelihood_ratio("", gain, count).p_value > _UNLIKE_EFFECTS:
+        return ""
+    first, second = fit.pairs.names
+    return (
+        f"This fit gives {first} and {second} the same hazard ratios, but the data say that they "
+        "differ. Use common_effects=False."
+    )
 
 
 def _kept(formula: Any) -> Any:

@@ -139,7 +139,8 @@ def _unwatched(pairs: Pairs, illness: int, end: FloatArray) -> tuple[str, bool]:
         return note, False
     return (
         f"{note} That is {share:.0%} of all the time spent well, so the share who are ill is "
-        "likely too low. Use copula, which allows for it."
+        "too low if an event after that would have been missed; copula allows for that. If every "
+        "event was recorded, these shares are right: censor it at the end of follow-up instead."
     ), True
 
 
