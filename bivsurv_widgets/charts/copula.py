@@ -15,7 +15,7 @@ from bivsurv_widgets.core.copulas import FAMILIES
 from bivsurv_widgets.core.estimators.copula.comparison import CopulaComparison
 from bivsurv_widgets.core.estimators.copula.fit import CopulaFit
 from bivsurv_widgets.core.estimators.nonparametric import dabrowska
-from bivsurv_widgets.core.internal import profile_of
+from bivsurv_widgets.core.internal import conditions_of, profile_of
 
 # How far the log-likelihood falls at the ends of a 95% interval.
 _FALL = float(chdtri(1, 0.05)) / 2
@@ -76,6 +76,10 @@ def against_dabrowska(
         remarks = [f"Log-likelihood {fit.log_likelihood:,.1f}."]
         if known.any():
             remarks.append(f"Root mean square {np.sqrt(np.mean(gap[known] ** 2)):.2g}.")
+        if conditions_of(fit):
+            remarks = [
+                "Dabrowska's estimate ignores the covariates, so a gap is no sign of misfit."
+            ]
         title = f"Joint survival: {FAMILIES[fit.family].label} copula minus Dabrowska"
         figures.append(replace(figure, title=title, subtitle=" ".join([*remarks, figure.subtitle])))
     return figures

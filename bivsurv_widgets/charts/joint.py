@@ -33,6 +33,8 @@ def require_method(fit: PairFit, method: str, label: str) -> None:
     if not hasattr(fit, method):
         plain = has_model_free_estimate(fit.pairs)
         smooth = "logspline or spline_density" if plain else 'copula with margins="spline"'
+        if fit.method == "regression":
+            smooth = 'regression with margins="spline"'
         raise DataError(f"The {fit.method} fit has no {label.lower()}. Use {smooth}.")
 
 

@@ -38,7 +38,8 @@ def infer_terminal(
 
     The sign is that the other is censored at the very time of that event, and is hardly ever
     followed beyond it. Twins tied by whole years fail on the second count. Progression-free
-    survival fails on the first, since it has an event at death and not a censoring.
+    survival fails on the first, since it has an event at death and not a censoring. A member
+    that is seen only at visits is censored at the last of them before that event.
     """
     seen = known_events(event, upper)
     weights = np.where(lone_members(time, seen).any(axis=1), 0, weights)
@@ -46,7 +47,9 @@ def infer_terminal(
     for member in members:
         last, other = member - 1, 2 - member
         died, tied = event[:, last], time[:, last] == time[:, other]
-        cut_short = weights @ (died & tied & ~seen[:, other])
+        at_visits = (seen & ~event)[:, other].sum() > event[:, other].sum()
+        stopped = time[:, other] <= time[:, last] if at_visits else tied
+        cut_short = weights @ (died & stopped & ~seen[:, other])
         if cut_short < _LEAST_CUT_SHORT:
             continue
         earlier = weights @ (seen[:, other] & (time[:, other] < time[:, last]))

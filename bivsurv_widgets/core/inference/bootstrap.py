@@ -140,7 +140,7 @@ def bootstrap(
 
     Parameters
     ----------
-    fit : fit to pairs, or Pairs
+    fit : fit to pairs, regression, or Pairs
         Given `Pairs`, the statistic gets the resampled pairs, with a row for each repeat. If they
         have weights of their own, and in a fit's ``pairs``, repeats are counted in ``weights``.
     statistic : function of a fit

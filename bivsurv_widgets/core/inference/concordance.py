@@ -124,7 +124,9 @@ def model_measure(fit: SurvivorFit, measure: Measure, horizon: tuple[float, floa
     for column, end in enumerate(horizon):
         time = at_upper_ends(fit.pairs).time[:, column]
         outward = time.max() + (np.ptp(time) or 1.0) * np.geomspace(1e-3, 1e3, 100)
-        pilot = np.union1d(np.quantile(time, np.linspace(0, 1, 1000)), outward)
+        # Times heaped on a few visits have few quantiles, so evenly spaced times fill the gaps.
+        even = np.linspace(min(time.min(), 0), np.clip(end, time.min(), time.max()), 1000)
+        pilot = np.union1d(np.quantile(time, np.linspace(0, 1, 1000)), np.append(even, outward))
         pilot = np.append(pilot[pilot < end], end)
         below = np.maximum.accumulate(1 - fit.marginal_survival(pilot, 2 if column else 1))
         lines = np.union1d(pilot[below.searchsorted(SHARES[1:-1] * below[-1])], end)

@@ -23,6 +23,8 @@ _SOME_UNSEEN, _MUCH_UNSEEN = 0.05, 0.25
 _MANY_TIED = 10
 # Fewer terminal events than this with the other watch ending early hardly move the fit.
 _FEW_EARLY, _SHARE_EARLY = 5, 0.2
+# Rounding ties some relapses to deaths, but leaves more deaths than this with no relapse.
+_FEW_ALONE = 0.1
 
 
 def failure(pairs: Pairs, model: MarginModel) -> str:
@@ -135,6 +137,26 @@ def _rounded(pairs: Pairs) -> str:
     return ""
 
 
+def _includes_death(pairs: Pairs) -> str:
+    """The doubt if the terminal event counts as the other member's event too, or ""."""
+    if pairs.terminal is None:
+        return ""
+    last, other = pairs.terminal - 1, 2 - pairs.terminal
+    at_once = pairs.event[:, last] & (pairs.time[:, 0] == pairs.time[:, 1])
+    both = pairs.weights @ (at_once & pairs.event[:, other])
+    alone = pairs.weights @ (
+        pairs.event[:, last] & ~known_events(pairs.event, pairs.upper)[:, other]
+    )
+    if both < _MANY_TIED or alone > _FEW_ALONE * both:
+        return ""
+    name, ender = pairs.names[other], pairs.names[last]
+    return (
+        f"In {both:,.0f} pairs {name} has its event at the very time of {ender}, so it seems to "
+        "include it, as progression-free survival includes death. A copula has no such ties, and "
+        f"overstates the dependence. Censor {name} at those times, or use illness_death."
+    )
+
+
 def doubts(
     pairs: Pairs, profile: Profile, x: FloatArray | None = None, group: IntArray | None = None
 ) -> list[str]:
@@ -142,6 +164,8 @@ def doubts(
     model, top = profile.model, profile.estimate
     if in_resample():
         return []
+    if included := _includes_death(pairs):
+        return [included]
     share, unseen = _unseen(pairs, model, top)
     found = [_watch_ends_early(pairs), unseen if share > _MUCH_UNSEEN else ""]
     if not isinstance(model, SmoothMargins):

@@ -10,6 +10,7 @@ from bivsurv_widgets.core.base.result import Result
 from bivsurv_widgets.core.copulas import FAMILIES
 from bivsurv_widgets.core.estimators.copula.estimator import METHOD
 from bivsurv_widgets.core.estimators.copula.fit import CopulaFit
+from bivsurv_widgets.core.estimators.copula.smooth_fit import SmoothCopulaFit
 from bivsurv_widgets.core.estimators.copula.specification import Margins
 from bivsurv_widgets.data.pairs import Pairs
 from bivsurv_widgets.errors import BivsurvWarning, DataWarning
@@ -104,6 +105,10 @@ def compare_copulas(
         with alerts.held() as caught:
             fits.append(METHOD.fit(pairs, {"family": name, **options}))
         doubts[name] = [warning for warning in caught if isinstance(warning, DataWarning)]
+    counts = {max(map(len, fit.knots)) for fit in fits if isinstance(fit, SmoothCopulaFit)}
+    if knots is None and len(counts) > 1:
+        # Some family could settle only fewer knots, and the likelihoods must be of like models.
+        return compare_copulas(pairs, **{**options, "knots": min(counts)})
     best, *others = fits = sorted(fits, key=lambda fit: -fit.log_likelihood)
     for warning in doubts[best.family]:
         alerts.warn(str(warning), type(warning))

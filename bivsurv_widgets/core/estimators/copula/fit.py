@@ -172,7 +172,9 @@ class CopulaFit(CrossRatioFit):
         return f"{other} is never watched after {last}"
 
     def _rank_caveat(self) -> str:
-        wedge = "It is the model's value over the whole plane, of which the data show one wedge."
+        wedge = (
+            "It is the model's value on both sides of the diagonal, and the data show one wedge."
+        )
         return wedge if self.pairs.terminal else ""
 
     @cached_property

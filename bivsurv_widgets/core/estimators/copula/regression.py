@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from bivsurv_widgets import alerts
@@ -24,6 +25,7 @@ from bivsurv_widgets.core.estimators.copula.specification import (
 from bivsurv_widgets.core.estimators.cox.cross_check import marginal_doubts, marginally_infinite
 from bivsurv_widgets.core.estimators.regression_terms import (
     Formula,
+    ModelMatrix,
     divergence_notes,
     infinite_terms,
     model_matrix,
@@ -107,7 +109,23 @@ def regression(
     matrix = model_matrix(
         pairs, formula, common_effects=common_effects, common_margin=common_margin
     )
-    groups, scaling = Groups.of(pairs, dependence), Scaling.of(pairs, matrix.x, common_margin)
+    return _fit(pairs, matrix, method, options)
+
+
+def _refit(
+    matrix: ModelMatrix, method: Method, options: dict[str, Any], pairs: Pairs
+) -> RegressionFit:
+    method.check(pairs)
+    return _fit(pairs, matrix.on(pairs, options.get("common_margin", False)), method, options)
+
+
+def _fit(
+    pairs: Pairs, matrix: ModelMatrix, method: Method, options: dict[str, Any]
+) -> RegressionFit:
+    """The fit of checked terms to checked pairs."""
+    family, common_margin = options.get("family", "normal"), options.get("common_margin", False)
+    groups = Groups.of(pairs, options.get("dependence"))
+    scaling = Scaling.of(pairs, matrix.x, common_margin)
     x = scaling(matrix.x)
     pooled, profiles, exact_options = joint_maximum(pairs, options, FAMILIES[family], x, groups)
     model, top = profiles[0].model, profiles[0].estimate
@@ -135,6 +153,7 @@ def regression(
         _matrix=matrix,
         _coefficients=coefficients,
         _covariance=covariance,
+        _refit=partial(_refit, matrix, method, options),
         _infinite=infinite,
         _method=method,
         _options=options,

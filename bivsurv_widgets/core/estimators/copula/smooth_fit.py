@@ -25,6 +25,7 @@ from bivsurv_widgets.data.pairs import Pairs
 
 # Past this cumulative hazard the survivor function underflows.
 _MOST_HAZARD = 700.0
+_FEWEST_STEPS = 1000
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -45,6 +46,15 @@ class SmoothCopulaFit(CopulaFit, SmoothFit):
         """By member, ``scale`` and ``shape`` in S(t) = exp(-(t / scale) ^ shape), with errors."""
         root = self._uncertainty.root if self.converged else None
         return weibull_table(self._model, self._solution.point, root, self._x, self.pairs.names)
+
+    @property
+    def _steps(self) -> tuple[FloatArray, FloatArray]:
+        """The data's steps, cut finely: S falls between them too, however few the visits are."""
+        first, second = (
+            np.linspace(np.append(0, steps[:-1]), steps, _FEWEST_STEPS // len(steps) + 2)[1:]
+            for steps in super()._steps
+        )
+        return np.unique(first), np.unique(second)
 
     def _offer(self) -> Offer:
         offer = super()._offer()

@@ -1,6 +1,7 @@
 """`marginal_cox`: the regression that needs no copula."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -135,10 +136,16 @@ def partial_likelihood_fit(
         _coefficients=estimate,
         _covariance=covariance,
         _naive_covariance=naive,
+        _refit=partial(_refit, matrix, ties, common_margin),
         _infinite=infinite,
         _baselines=(baselines[0], baselines[1]),
         _trend=slopes,
     )
+
+
+def _refit(matrix: ModelMatrix, ties: str, common_margin: bool, pairs: Pairs) -> MarginalCoxFit:
+    MARGINAL_COX.check(pairs)
+    return partial_likelihood_fit(pairs, matrix.on(pairs, common_margin), ties, common_margin)
 
 
 def _orthonormal_units(strata: list[Stratum], matrix: ModelMatrix) -> FloatArray:

@@ -1,7 +1,7 @@
 """The model matrix of a regression for pairs."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bivsurv_widgets import limits
-from bivsurv_widgets.arrays import FloatArray, frozen
+from bivsurv_widgets.arrays import BoolArray, FloatArray, frozen
 from bivsurv_widgets.core.estimators.regression_terms.coding import (
     Coding,
     Groups,
@@ -77,6 +77,12 @@ class ModelMatrix:
         _check_finite(x, self.terms, pairs)
         return x
 
+    def on(self, pairs: Pairs, common_margin: bool) -> "ModelMatrix":
+        """The same terms, checked for a fit to other ``pairs``."""
+        x = self.of(pairs)
+        check_rank(x, self.terms, _watched(pairs), common_margin)
+        return replace(self, x=frozen(x))
+
     def columns_of(self, term: str) -> list[int]:
         """The columns of a term of the formula (every level, both members), or of one name."""
         named: Groups = {name: (column,) for column, name in enumerate(self.coding.columns)}
@@ -123,10 +129,13 @@ def model_matrix(
         raise DataError(f"Two terms are called {twice[0]!r}. Rename that covariate.")
     x = _by_member(stacked, common_effects)
     _check_finite(x, terms, pairs)
-    watched = ~lone_members(pairs.time, known_events(pairs.event, pairs.upper))
-    check_rank(x, terms, watched, common_margin)
+    check_rank(x, terms, _watched(pairs), common_margin)
     numbers = frozenset(str(name) for name, dtype in table.dtypes.items() if dtype.kind == "f")
     return ModelMatrix(terms, frozen(x), text, common_effects, coding, numbers)
+
+
+def _watched(pairs: Pairs) -> BoolArray:
+    return ~lone_members(pairs.time, known_events(pairs.event, pairs.upper))
 
 
 def _stacked(pairs: Pairs) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """What both regressions report: coefficients, their table, and Wald tests."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from html import escape
 
@@ -37,6 +38,8 @@ class RegressionResult(Result):
     _matrix: ModelMatrix
     _coefficients: FloatArray
     _covariance: FloatArray
+    # The same model of other pairs. Its terms keep their levels and knots, and so their meaning.
+    _refit: Callable[[Pairs], "RegressionResult"]
     _infinite: tuple[str, ...] = ()
 
     @property
