@@ -90,3 +90,16 @@ def test_charts_at_covariates_do_not_mislead():
     assert "ignores the covariates" in figures(fit, "dabrowska")[0].subtitle
     with pytest.raises(bs.DataError, match='regression with margins="spline"'):
         figures(fit, "density")
+
+
+def test_rounded_deaths_are_said_to_understate_the_dependence():
+    relapse, end, died = relapse_and_death(1000)
+    first, last = np.ceil(2 * np.array([np.minimum(relapse, end), end]))
+    with pytest.warns(bs.DataWarning, match="understates the dependence"):
+        fit = bs.copula(bs.Pairs(first, last, relapse < end, died), "clayton")
+    assert fit.parameter_interval()[1] < 3
+
+
+def test_covariates_at_which_the_hazard_overflows_are_refused():
+    with pytest.raises(bs.DataError, match=r"too extreme .* age runs only from"):
+        bs.regression(PAIRS, "age", "clayton").at(age=1e5)

@@ -15,7 +15,7 @@ from bivsurv_widgets.core.inference.resampling import in_resample
 from bivsurv_widgets.core.numerics.kaplan_meier import kaplan_meier_margins
 from bivsurv_widgets.data.derived import row_labels
 from bivsurv_widgets.data.pairs import Pairs
-from bivsurv_widgets.data.structure import known_events, lone_members
+from bivsurv_widgets.data.structure import known_events, lone_members, member_names
 
 # The share of a member's events that the model puts before hardly any have entered: worth a
 # note, and worth a warning.
@@ -124,11 +124,30 @@ def _watch_ends_early(pairs: Pairs) -> str:
     )
 
 
+def _heaped(pairs: Pairs) -> list[bool]:
+    """For each member, whether its events are heaped on a few times."""
+    return [
+        bool(((curve.events >= _MANY_TIED) & (-np.diff(curve.levels) > 2 * MATTERS)).any())
+        for curve in kaplan_meier_margins(pairs)
+    ]
+
+
+def _rounded_deaths(pairs: Pairs) -> str:
+    """The doubt if rounding hides when the terminal event ended the other's watch, or ""."""
+    if pairs.terminal is None or pairs.upper is not None or not _heaped(pairs)[pairs.terminal - 1]:
+        return ""
+    name, ender = member_names(pairs.names, pairs.terminal)
+    return (
+        f"Many events of {ender} are tied, as rounded times are. The fit takes {name} to be "
+        f"watched to the end of the period in which {ender} came, which understates the "
+        "dependence. Give finer times, or use illness_death."
+    )
+
+
 def _rounded(pairs: Pairs) -> str:
     """The doubt about smooth margins if the events are heaped on a few times, or ""."""
-    for name, curve in zip(pairs.names, kaplan_meier_margins(pairs), strict=True):
-        heaped = (curve.events >= _MANY_TIED) & (-np.diff(curve.levels) > 2 * MATTERS)
-        if heaped.any():
+    for name, heaped in zip(pairs.names, _heaped(pairs), strict=True):
+        if heaped:
             return (
                 f"Many events of {name} are tied, as rounded times are, and smooth margins take "
                 "them as exact, which biases the fit. Give the ends of each rounded time as time "
@@ -149,7 +168,7 @@ def _includes_death(pairs: Pairs) -> str:
     )
     if both < _MANY_TIED or alone > _FEW_ALONE * both:
         return ""
-    name, ender = pairs.names[other], pairs.names[last]
+    name, ender = member_names(pairs.names, pairs.terminal)
     return (
         f"In {both:,.0f} pairs {name} has its event at the very time of {ender}, so it seems to "
         "include it, as progression-free survival includes death. A copula has no such ties, and "
@@ -164,8 +183,8 @@ def doubts(
     model, top = profile.model, profile.estimate
     if in_resample():
         return []
-    if included := _includes_death(pairs):
-        return [included]
+    if of_death := _includes_death(pairs) or _rounded_deaths(pairs):
+        return [of_death]
     share, unseen = _unseen(pairs, model, top)
     found = [_watch_ends_early(pairs), unseen if share > _MUCH_UNSEEN else ""]
     if not isinstance(model, SmoothMargins):

@@ -109,7 +109,10 @@ def regression(
     matrix = model_matrix(
         pairs, formula, common_effects=common_effects, common_margin=common_margin
     )
-    return _fit(pairs, matrix, method, options)
+    fit = _fit(pairs, matrix, method, options)
+    if fit.converged and pairs.terminal and common_effects and matrix.terms and not in_resample():
+        doubted(fit, [_unlike_effects(fit, formula)])
+    return fit
 
 
 def _refit(
@@ -166,8 +169,6 @@ def _fit(
     if not fit.converged:
         return fit
     doubted(fit, marginal_doubts(pairs, matrix, common_margin, coefficients), MisfitWarning)
-    if pairs.terminal and common_effects and matrix.terms and not in_resample():
-        doubted(fit, [_unlike_effects(fit, formula)])
     return doubted(fit, caveats.doubts(pairs, profiles[0], x, groups.codes))
 
 

@@ -26,6 +26,8 @@ from bivsurv_widgets.data.covariates import covariate_frames
 from bivsurv_widgets.errors import DataError, FitError
 
 _UNSETTLED = "A fit did not converge, so the statistic may be wrong."
+# Past this, against a typical pair's, a hazard overflows.
+_MOST_LOG_RATIO = 600.0
 
 
 def _shown(value: Any) -> str:
@@ -142,6 +144,11 @@ class RegressionFit(RegressionResult):
             if name not in self._matrix.variables:
                 del terms[name]
         x = self._scaling(self._matrix.at(**terms))
+        first = self._profiles[0]
+        log_ratios = x @ first.estimate.point[first.model.effects]
+        if not self._infinite and np.abs(log_ratios).max() > _MOST_LOG_RATIO:
+            hints = " ".join(self._extrapolation(terms)) or "Check their units."
+            raise DataError(f"These covariates give a hazard too extreme to compute. {hints}")
         method = replace(self._method, estimator=self._method.estimator.at(covariates))  # type: ignore[attr-defined]
         where = ", ".join(f"{name} = {_shown(value)}" for name, value in covariates.items())
         fit = self._fit(group, x, method, where)
