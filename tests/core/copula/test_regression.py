@@ -219,6 +219,7 @@ def test_each_row_is_evaluated_at_its_own_covariates(margins):
         (lambda: bs.regression(PAIRS, "age", dependence="site").at(age=1), "level of 'site'"),
         (lambda: bs.regression(PAIRS, "", dependence="site").at(site="c"), "site has no level 'c'"),
         (lambda: bs.regression(PAIRS, "site").at(site="c"), "site has no level 'c'"),
+        (lambda: bs.regression(PAIRS, "dose + age^2"), r"write I\(age\*\*2\)"),
         (lambda: bs.regression(PAIRS, "age").dependence_test(), "dependence="),
         (lambda: bs.regression(PAIRS, "age").weibull_parameters(), "not Weibull"),
         (lambda: bs.regression(PAIRS, "age", margins="step", knots=2), "no knots"),

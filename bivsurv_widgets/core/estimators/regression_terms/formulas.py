@@ -12,6 +12,9 @@ from bivsurv_widgets.core.estimators.regression_terms.coding import Groups, desc
 from bivsurv_widgets.data.covariate_columns import Covariate
 from bivsurv_widgets.errors import DataError
 
+# What formulaic hands to Python: a call's arguments, and whatever stands in braces or backticks.
+_EVALUATED = re.compile(r"(?<=\w)\((?:[^()]|\((?:[^()]|\([^()]*\))*\))*\)|\{[^}]*\}|`[^`]*`")
+_BARE_POWER = re.compile(r"(\w+)\s*(?:\*\*|\^)\s*(\d+)")
 _AS_CATEGORY = re.compile(r"\bC\(\s*(?:`([^`]+)`|(\w+))\s*[,)]")
 # Pairs hold numbers as floats, but a level is better called 3 than 3.0.
 _WHOLE_LEVEL = re.compile(r"(\)\[(?:\w\.)?-?\d+)\.0\]")
@@ -78,6 +81,11 @@ def _parsed(text: str) -> Any:
     for word, advice in _ADVICE.items():
         if re.search(rf"\b{word}\(", text):
             raise DataError(f"A formula cannot hold {word}(). {advice}")
+    if power := _BARE_POWER.search(_EVALUATED.sub("", text)):
+        raise DataError(
+            f"In a formula, {power[0]} is just {power[1]}, since a power there crosses terms. "
+            f"For the number's power, write I({power[1]}**{power[2]})."
+        )
     try:
         formula = Formula(text)
     except (FormulaicError, SyntaxError) as error:
