@@ -32,7 +32,9 @@ CATALOGUE = {
     "retinopathy": DataSet(
         "Diabetic retinopathy",
         "Months to loss of vision in the 394 eyes of 197 patients. One eye of each had laser "
-        "treatment (trt is 1). Both eyes share one censoring time.",
+        "treatment (trt is 1). Both eyes share one censoring time. As in the source, the column "
+        "laser is mislabelled: it is xenon for every age under 20 and argon for every other, so it "
+        "marks juvenile and adult onset, and not the type of laser.",
         "Diabetic Retinopathy Study; Huster, Brookmeyer and Self (1989). "
         "Taken from the R package survival.",
         "pairs",
