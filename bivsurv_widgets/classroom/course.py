@@ -6,11 +6,15 @@ from types import MappingProxyType
 import pandas as pd
 
 from bivsurv_widgets.classroom.assignment import Assignment, Exercise, student_key
-from bivsurv_widgets.classroom.exercises import analysis, paper, simulation
+from bivsurv_widgets.classroom.exercises import analysis, paper, simulation, studies
 from bivsurv_widgets.errors import DataError, suggestion
 
 EXERCISES: Mapping[str, Exercise] = MappingProxyType(
-    {entry.name: entry for module in (paper, analysis, simulation) for entry in module.EXERCISES}
+    {
+        entry.name: entry
+        for module in (paper, analysis, simulation, studies)
+        for entry in module.EXERCISES
+    }
 )
 
 

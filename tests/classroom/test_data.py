@@ -10,7 +10,7 @@ from scipy import stats
 import bivsurv_widgets as bs
 from bivsurv_widgets.classroom import EXERCISES, Draws, exercise
 
-# Recorded from `fingerprint` at the first release. A change here changes every student's data
+# Recorded from `fingerprint` when each was added. A change here changes every student's data
 # and voids every printed answer key: give the changed exercise a new name instead.
 FINGERPRINTS = {
     "five_pairs": "fde373ad140a",
@@ -23,6 +23,9 @@ FINGERPRINTS = {
     "two_groups": "0169d4f69812",
     "truncation": "a856601f104e",
     "small_study": "e9a3c62bcac6",
+    "hazard_ratios": "42100448a383",
+    "relapse_and_death": "b12a3eb7c8f4",
+    "visits_and_entry": "891603fa8349",
 }
 
 

@@ -1,6 +1,7 @@
 """What each solution's prose says, for any student. Parameters name the notebook's variables."""
 
 import numpy as np
+from scipy import stats
 
 import bivsurv_widgets as bs
 
@@ -58,3 +59,25 @@ def small_study(table, limits):
     assert (wrong["sd"] < proper["sd"]).all()
     assert (wrong["bias"] < -0.05).all()
     assert np.allclose(wrong["mean"], list(limits.values()), atol=0.015)
+
+
+def hazard_ratios(pairs, adults, inflation):
+    nested = bs.marginal_cox(pairs, "adult + treated:C(adult)", common_margin=True)
+    assert np.isclose(adults, nested.table["hazard_ratio"].iloc[-1])
+    assert inflation["treated"] < 1 < inflation["adult"]
+
+
+def relapse_and_death(pairs, well, fit, latent, careless):
+    # Being well is outlasting the first of the two events, which Kaplan-Meier can estimate.
+    first, either = pairs.time[:, 0], pairs.event.any(axis=1)
+    curve = stats.ecdf(stats.CensoredData.right_censored(first, ~either)).sf
+    assert np.isclose(well, curve.evaluate(24))
+    assert fit.parameter > 1
+    assert careless < latent
+
+
+def visits_and_entry(table, population):
+    assert set(table["found1"] - table["well1"]) == {24, np.inf}
+    assert set(table["well2"] - table["entry"]) == {0, 24, 48, 72}
+    # Over 40 students the estimate has a standard deviation of about 36, and this is four of those.
+    assert abs(population - 600) < 144

@@ -6,8 +6,10 @@ from tests.examples import running
 from tests.examples.running import TUTORIALS, code_of, topic
 
 
-def test_there_are_eight_tutorials():
-    assert [path.name[:3] for path in TUTORIALS] == [f"0{i}-" for i in range(1, 9)]
+def test_there_are_eleven_tutorials_and_the_first_links_to_the_rest():
+    assert [path.name[:3] for path in TUTORIALS] == [f"{i:02}-" for i in range(1, 12)]
+    first = TUTORIALS[0].read_text(encoding="utf-8")
+    assert all(f"({path.name})" in first for path in TUTORIALS[1:])
 
 
 @pytest.mark.parametrize("tutorial", TUTORIALS, ids=topic)

@@ -43,6 +43,7 @@ def first_look(eyes, explorer, fit, untreated, treated, both, independence):
         assert fit.marginal_survival(72, member) > 0.3
     steps = after(explorer, censoring="respect", view="survival", method="dabrowska")
     assert apart(steps, fit) < 0.06
+    assert round(after(explorer, at=(48, 48)).survival(48, 48), 1) == 0.4
     assert (round(treated, 1), round(untreated, 1)) == (0.7, 0.5)
     assert both > treated * untreated + 0.03
     assert independence.p_value < 0.001
@@ -117,7 +118,7 @@ def npmle_and_em(toy, stepper, cycles, fit, masses, rival, shortfall, eyes, year
     assert round(bs.dabrowska(eyes).survival(36, 36), 2) == 0.47
 
 
-def logspline_and_twins(geyser, explorer, groups, comparison, risks):
+def logspline_and_twins(geyser, explorer, groups, comparison, risks, guided, opinions):
     chosen, waits = explorer.fit, np.arange(40.0, 100)
     modes = waits[chosen.conditional_density(waits, [[2], [4.5]], 2).argmax(axis=1)]
     assert modes == approx([50, 80], abs=4)
@@ -153,6 +154,16 @@ def logspline_and_twins(geyser, explorer, groups, comparison, risks):
         assert ratios[name][-1] < ratios[name][0]
         assert not any(map(len, comparison.fits[name].knots))
     assert (ratios["MZ"] > ratios["DZ"]).all()
+
+    starts = guided["MZ"].starts.query("part == 'dependence'").set_index("start")["weight"]
+    assert starts.idxmax() == "Clayton"
+    assert starts["Frank"] > starts["Clayton"] / 2
+    assert (opinions["logspline"] - opinions["guided density"]).abs().max() < 0.03
+    assert all(fit.cross_ratio(5, 5) > 3 for fit in guided.values())
+    second = after(explorer, method="guided_density")
+    short, between, long = second.density([2, 3, 4.4], [53, 67, 80])
+    assert between < min(short, long) / 5
+    assert second.density(*ghosts).max() < min(short, long) / 5
 
 
 def copulas(eyes, fit, low, explorer, ranking, answers):
@@ -229,3 +240,83 @@ def your_own_data(table, columns, pairs, explorer, report, test, fit, path):
     for suffix, start in (("png", b"\x89PNG"), ("pdf", b"%PDF")):
         bs.save_figure(fit, path.with_suffix(f".{suffix}"))
         assert path.with_suffix(f".{suffix}").read_bytes().startswith(start)
+
+
+def regression(overall, by_onset, cox, difference, joint, risks, explorer):
+    # R survival 3.5.3: coxph(Surv(futime, status) ~ trt * type, retinopathy, cluster = id) gives
+    # trt -0.4250, trt:typeadult -0.8459 and, for the latter, p = 0.00534.
+    ratios = by_onset.table.loc[["trt:onset[adult]", "trt:onset[juvenile]"]]
+    assert ratios["estimate"].tolist() == approx([-0.4250 - 0.8459, -0.4250], abs=1e-4)
+    assert difference.p_value == approx(0.00534, abs=5e-6)
+    row = overall.table.loc["trt", ["hazard_ratio", "low", "high"]]
+    assert row.round(2).tolist() == [0.46, 0.34, 0.61]
+    assert overall.standard_errors["trt"] < overall.naive_standard_errors["trt"]
+    assert ratios["hazard_ratio"].round(2).tolist() == [0.28, 0.65]
+    assert (ratios["high"] < 1).all()
+    assert cox.proportional_hazards_test().p_value > 0.2
+    assert cox.log_likelihood == approx(by_onset.log_likelihood)
+    assert ((joint.coefficients - by_onset.coefficients).abs() < joint.standard_errors / 4).all()
+    assert round(joint.parameter) == 2
+    assert risks.iloc[:2].round(2).to_numpy().tolist() == [[0.47, 0.60], [0.34, 0.23]]
+    assert risks.loc["both eyes"].round(1).tolist() == [0.2, 0.2]
+    assert (risks.loc["both eyes"] > risks.iloc[-1]).all()
+
+    def benefit(fit):
+        return fit.marginal_survival(48, 2) - fit.marginal_survival(48, 1)
+
+    juvenile = benefit(explorer.fit)
+    assert benefit(after(explorer, covariate_values={"onset": "adult"})) > 2 * juvenile > 0
+    assert benefit(after(explorer, covariate_values={"trt": (0, 0)})) == approx(0)
+    for family in ("frank", "normal"):
+        after(explorer, view="forest", family=family)
+        moved = explorer.regression.table["hazard_ratio"] - joint.table["hazard_ratio"]
+        assert 0 < moved.abs().max() < 0.02
+
+
+def relapse_and_death(patients, two_years, fit, chances, explorer):
+    (relapse, death), (relapsed, died) = patients.time.T, patients.event.T
+    assert len(patients) == 137
+    assert (relapse <= death).all()
+    assert [(relapsed & died).sum(), (~relapsed & died).sum(), relapsed.sum()] == [40, 41, 42]
+    assert np.median((death - relapse)[relapsed & died]) <= 70
+    assert two_years["share"].round(2).tolist() == [0.42, 0.04, 0.54]
+    assert round(fit.parameter) == 9
+    assert chances.round(2).tolist() == [0.30, 0.36, 0.53]
+    assert (~died & (death < 730)).sum() == 2
+    assert explorer.fit.identified([200, 600], [600, 200]).tolist() == [True, False]
+    for family in ("frank", "normal", "clayton"):
+        assert (
+            0.47 < after(explorer, view="margins", family=family).marginal_survival(730, 1) < 0.51
+        )
+    careless = after(explorer, ignore_terminal=True)
+    assert careless.method == "dabrowska"
+    assert round(careless.marginal_survival(730, 1), 2) == 0.64
+    assert careless.marginal_survival(730, 2) == approx(fit.marginal_survival(730, 2), abs=0.01)
+
+
+def visits_and_late_entry(design, visited, by_visits, explorer, twins, fit, counted, late):
+    assert design.kendall_tau() == approx(0.5)
+    assert np.unique(visited.upper).tolist() == [6, 12, 18, np.inf]
+    low, high = by_visits.loc[["95% low", "95% high"]].to_numpy()
+    assert 1 < (high - low)[1] / (high - low)[0] < 1.2
+    assert low[1] < 3 < high[1]
+    modelled = by_visits.loc["both last 6", "every six years"]
+    assert bs.npmle(visited).survival(6, 6) == approx(modelled, abs=0.01)
+    assert round(explorer.fit.kendall_tau(), 2) == 0.49
+    shortcut = after(explorer, midpoints=True).kendall_tau()
+    assert round(shortcut, 2) == 0.43
+    assert shortcut.interval[1] < 0.5
+    assert round(after(explorer, visits=2).kendall_tau(), 2) == 0.49
+
+    assert twins.entry.min() < 0.1
+    assert counted > 0.5
+    assert round(design.survival(8, 8), 2) == round(fit.survival(8, 8), 2) == 0.37
+    assert late.fit.survival(8, 8) == approx(fit.survival(8, 8))
+    careless, years = after(late, ignore_entry=True), np.arange(1.0, 18)
+    assert round(careless.survival(8, 8), 2) == 0.54
+    for member in (1, 2):
+        assert (
+            careless.marginal_survival(years, member) > fit.marginal_survival(years, member)
+        ).all()
+    flexible = after(late, ignore_entry=False, margins="spline")
+    assert 0 < abs(flexible.survival(8, 8) - fit.survival(8, 8)) < 0.03
