@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from bivsurv_widgets import alerts
 from bivsurv_widgets.classroom.assignment import Exercise, Problem
 from bivsurv_widgets.classroom.draws import Draws
 from bivsurv_widgets.classroom.exercises.mistakes import INDEPENDENCE, censoring_ignored
@@ -95,7 +96,10 @@ def _paired_errors(draws: Draws) -> Problem:
 def _clayton(draws: Draws) -> Problem:
     pairs = draws.pairs(400, cross_ratio=draws.integer(18, 26) / 10, follow_up=54)
     fit = copula(pairs, "clayton")
-    c, as_events = fit.parameter, copula(recensor(pairs, censoring="as_event"), "clayton").parameter
+    c = fit.parameter
+    # The mistaken fit warns of its misfit, which is no fault of the student's data.
+    with alerts.held():
+        as_events = copula(recensor(pairs, censoring="as_event"), "clayton").parameter
     shared = "Censoring ignored: counted as events, the shared censoring times pass for dependence."
     theta = "Many books write Clayton's parameter as theta = c - 1. Here c is the cross ratio."
 
@@ -133,7 +137,8 @@ def _two_groups(draws: Draws) -> Problem:
     }
     found = compare_groups(groups, symmetric=True, knots=0)
     careless = {name: recensor(pairs, censoring="as_event") for name, pairs in groups.items()}
-    wrong = compare_groups(careless, symmetric=True, knots=0)
+    with alerts.held():
+        wrong = compare_groups(careless, symmetric=True, knots=0)
     ignored = "Censoring ignored: twins leave the study together, which passes for dependence."
     questions = [
         Question(
