@@ -24,9 +24,9 @@ from bivsurv_widgets.core.table import METHODS
 RESAMPLES = 39
 SMOOTH = ("logspline", "spline_density")
 # Resampling these is too dear, so they are judged by their bias against their SD.
-DEAR = ("prentice_cai", "volterra", "lin_ying", "augmented_ipcw", *SMOOTH)
+DEAR = ("prentice_cai", "volterra", "lin_ying", "augmented_ipcw", "guided_density", *SMOOTH)
 BY_FORMULA = ("dabrowska", "independence", "npmle", "copula")
-WITH_TAU_INTERVAL = ("dabrowska", "copula", "guided_density")
+WITH_TAU_INTERVAL = ("dabrowska", "copula")
 _USUAL_ENDS = stats.expon(scale=3)
 
 
