@@ -75,3 +75,15 @@ def test_an_absent_partner_is_never_at_risk():
     table = pd.DataFrame({"id": [1, 1, 2, 2, 3], "t": [4, 2, 3, 5, 6], "d": [1, 1, 0, 1, 1]})
     pairs = bs.Pairs.from_long(table, pair="id", time="t", event="d", missing="censor")
     assert bs.dabrowska(pairs).survival_table(0)["at_risk"].tolist()[:3] == [2, 3, 2]
+
+
+def test_a_guided_tau_that_is_mostly_extrapolation_warns():
+    fit = bs.guided_density(bs.simulate(n=300, tau=0.4, censoring=uniform(0, 0.21), seed=1))
+    with pytest.warns(bs.DataWarning, match="mostly extrapolation"):
+        fit.kendall_tau()
+
+
+def test_the_explorer_opens_on_the_copula_when_given_its_margins():
+    pairs = bs.simulate(n=100, entry=uniform(0, 0.3), seed=1)
+    explorer = bs.explore(pairs, family="clayton", margins="weibull")
+    assert (explorer.method, explorer.error) == ("copula", "")

@@ -83,6 +83,10 @@ class PairFit(Result):
         """What to know of this fit's tau and rho when some time is censored."""
         return ""
 
+    def _rank_bias(self) -> str:
+        """Why a model's tau and rho over the whole plane are likely to be wrong, or ""."""
+        return ""
+
     @abstractmethod
     def _survival_grid(self, t1: FloatArray, t2: FloatArray) -> FloatArray:
         """S on the product of two sorted vectors of distinct times, which may be infinite."""

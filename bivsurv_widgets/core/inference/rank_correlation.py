@@ -179,6 +179,8 @@ def _doubt(fit: SurvivorFit, measure: Measure, region: Region, chosen: bool) -> 
     pairs = fit._risk_set()
     if in_resample() or fit.pairs.event.all():
         return ""
+    if chosen and (bias := fit._rank_bias()):
+        return bias
     if fit.pairs.upper is not None:
         return "" if pairs is None else _wide_intervals(fit, measure)
     if pairs is not None and not chosen and _table(fit, region).thin(pairs).any():

@@ -65,7 +65,12 @@ def opening_method(state: State) -> str:
     """`method_for` a new explorer, which keeps its method if that method was given options."""
     usual, found = METHODS[state["method"]], method_for(state)
     own = {trait_of(o): o for o in usual.options if o not in METHODS[found].options}
-    tuned = any(state[trait] not in (None, option.default) for trait, option in own.items())
+    tuned = any(
+        state[trait] not in (None, option.default)
+        # The margins "weibull" are no choice of the logspline's, though it has that option too.
+        and (not option.choices or state[trait] in option.choices)
+        for trait, option in own.items()
+    )
     return usual.name if tuned else found
 
 

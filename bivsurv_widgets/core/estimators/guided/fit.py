@@ -22,6 +22,9 @@ from bivsurv_widgets.core.margins.unit_square import UnitSquareFit
 from bivsurv_widgets.data.derived import with_fields
 from bivsurv_widgets.data.pairs import Pairs
 
+# The shares of a margin within follow-up below which tau gets a note, and a warning.
+_HALF_SEEN, _LITTLE_SEEN = 0.5, 0.25
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class GuidedDensityFit(UnitSquareFit):
@@ -74,9 +77,17 @@ class GuidedDensityFit(UnitSquareFit):
         return Advice(advice, advice)
 
     def _rank_caveat(self) -> str:
-        if min(self._posterior.dependence.tops) > 0.5:
+        if not _LITTLE_SEEN < min(self._posterior.dependence.tops) <= _HALF_SEEN:
             return ""
         return "With so much unseen, it leans toward zero: read the interval, or give a horizon."
+
+    def _rank_bias(self) -> str:
+        if min(self._posterior.dependence.tops) > _LITTLE_SEEN:
+            return ""
+        return (
+            "Follow-up ends before a quarter of the events have come, so this is mostly "
+            "extrapolation, and leans far toward zero. Give a horizon, or use dabrowska."
+        )
 
     def _misfit(self) -> tuple[str, ...]:
         offsets = [margin.reading.offset for margin in self._posterior.margins]
