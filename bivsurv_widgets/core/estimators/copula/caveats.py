@@ -114,7 +114,7 @@ def _watch_ends_early(pairs: Pairs) -> str:
     last, other = pairs.terminal - 1, 2 - pairs.terminal
     ended = pairs.event[:, last] & ~pairs.event[:, other]
     early = ended & (pairs.time[:, other] < pairs.time[:, last])
-    if pairs.weights @ early < max(_FEW_EARLY, _SHARE_EARLY * (pairs.weights @ ended)):
+    if pairs.weights @ early < max(_FEW_EARLY, _SHARE_EARLY * float(pairs.weights @ ended)):
         return ""
     name, terminal = pairs.names[other], pairs.names[last]
     return (
