@@ -106,7 +106,7 @@ def match_members(
                     "keep two of them with members=(..., ...)."
                 )
             if len(levels) > max(2, len(labels)):
-                hint = "If it only identifies each person, leave out member."
+                hint += " If it only identifies each person, leave out member."
             raise DataError(
                 f"{members.title} must hold two values, one for each member, but holds "
                 f"{len(levels):,}: {listing(levels, len(levels)) or 'it is empty'}. {hint}"

@@ -84,7 +84,7 @@ def test_a_watch_that_stops_early_is_noted_and_if_common_is_warned_of():
     (note,) = bs.illness_death(BMT).notes
     assert "row 37" in note
     early = bs.simulate(n=200, terminal=2, censoring=(0.3, 3), seed=0)
-    with pytest.warns(bs.DataWarning, match="ill is likely too low") as caught:
+    with pytest.warns(bs.DataWarning, match="ill is too low if") as caught:
         assert bs.illness_death(early).notes == (str(caught[0].message),)
     late = bs.Pairs([5, 6, "7+"], ["1+", "2+", 7], terminal=2)
     with pytest.warns(bs.DataWarning, match="dead is likely too low"):

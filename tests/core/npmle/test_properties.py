@@ -16,7 +16,8 @@ def scrambled(seed):
     rng = np.random.default_rng(seed)
     n, size = rng.integers(1, 14), rng.integers(2, 8)
     event = rng.random((2, n)) < rng.random((2, 1))
-    return bs.Pairs(*rng.integers(size, size=(2, n)), *event, weights=rng.integers(1, 4, n))
+    time, weights = rng.integers(size, size=(2, n)), rng.integers(1, 4, n)
+    return bs.Pairs(*time, *event, weights=weights, terminal=False)
 
 
 def flat_grid(t):

@@ -285,8 +285,8 @@ class CopulaFit(CrossRatioFit):
         --------
         >>> import bivsurv_widgets as bs
         >>> pairs = bs.simulate(n=300, family="gumbel", tau=0.6, seed=1)
-        >>> bs.copula(pairs, "clayton").goodness_of_fit(resamples=19).p_value
-        0.05
+        >>> bs.copula(pairs, "gumbel").goodness_of_fit(resamples=19).p_value > 0.05
+        True
         """
         if self._where:
             raise FitError(
