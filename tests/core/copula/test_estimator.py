@@ -309,3 +309,9 @@ def test_the_interval_allows_for_the_bias_of_step_margins_under_strong_dependenc
         widenings.append(np.log(fit.parameter / low) * (1 - 1.96 / root))
         shifts.append(np.log(fit.parameter / smooth.parameter))
     assert np.mean(widenings) == pytest.approx(np.mean(shifts), rel=0.5)
+
+
+def test_the_test_of_independence_warns_in_a_small_sample():
+    fit = bs.copula(bs.simulate(n=30, seed=1), "frank")
+    with pytest.warns(bs.DataWarning, match="rejects too often"):
+        assert "bs.independence_test" in fit.independence_test().notes[0]

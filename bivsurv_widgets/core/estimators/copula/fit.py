@@ -25,9 +25,17 @@ from bivsurv_widgets.core.estimators.copula.specification import margins_of
 from bivsurv_widgets.core.estimators.copula.step_margins import Margin, StepMargins
 from bivsurv_widgets.core.fits.cross_ratio_fit import CrossRatioFit
 from bivsurv_widgets.core.fits.misfit import Advice, misfit
+from bivsurv_widgets.core.fits.vetting import doubted
 from bivsurv_widgets.core.inference.arguments import check_level
 from bivsurv_widgets.core.inference.resampling import Resampling
 from bivsurv_widgets.errors import FitError
+
+# With 30 pairs and a free jump for each event, the test rejects 11% of true hypotheses at 5%.
+_FEW_FOR_CHI_SQUARED = 35
+_TOO_FEW_TO_TEST = (
+    "With so few pairs this test rejects too often, about twice its level. "
+    "Use bs.independence_test, which keeps its level."
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -255,6 +263,8 @@ class CopulaFit(CrossRatioFit):
         test = likelihood_ratio(name, gain)
         if not profile.estimate.converged:
             test = replace(test, notes=("The fit did not converge: the statistic may be too low.",))
+        if profile.model.jumps and self.pairs.total < _FEW_FOR_CHI_SQUARED:
+            test = doubted(test, [_TOO_FEW_TO_TEST])
         if self._family.strength_bounds[0] < 0:
             return test
         note = "The test is one-sided: this family has no negative dependence."
