@@ -13,17 +13,16 @@ EXPLORER = "import bivsurv_widgets as bs\nbs.explore(bs.datasets.pairs('retinopa
 ROUNDS = 3
 
 
-def _restart(lab: harness.Jupyter) -> None:
-    lab.command("notebook:clear-all-cell-outputs")
-    lab.page.evaluate("jupyterapp.shell.currentWidget.sessionContext.restartKernel()")
-    lab.command("docmanager:save")
-    # A new page must fetch Vega again, as a user's first does.
-    lab.open("blank.ipynb")
+def _fresh_kernel(lab: harness.Jupyter) -> None:
+    """A new notebook, on a new page that must fetch Vega again, as a user's first does."""
+    name = f"{len(list(lab.folder.glob('*.ipynb')))}.ipynb"
+    harness.write_notebook(lab.folder / name, "")
+    lab.open(name)
     lab.python("None")
 
 
 def _imports(lab: harness.Jupyter) -> float:
-    _restart(lab)
+    _fresh_kernel(lab)
     start = time.perf_counter()
     lab.python(f"{IMPORTS}\nNone")
     return time.perf_counter() - start
@@ -31,7 +30,7 @@ def _imports(lab: harness.Jupyter) -> float:
 
 def _explorer(lab: harness.Jupyter) -> float:
     """From running the cell until its charts are drawn and the kernel is free."""
-    _restart(lab)
+    _fresh_kernel(lab)
     start = time.perf_counter()
     lab.run(EXPLORER)
     return time.perf_counter() - start

@@ -1,4 +1,4 @@
-"""Rerun the papers' tables and the coverage study, one after another."""
+"""Rerun the papers' tables and the other studies, one after another."""
 
 import pkgutil
 import subprocess

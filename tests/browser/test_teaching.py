@@ -45,7 +45,7 @@ def test_the_benchs_lists_toggle_and_tabs(lab):
     widget = lab.run("b = bs.simulation_bench(n=40)\nb")
     for label, state, picked, below in [
         ("Family", "b.fit.pairs.truth.family", "normal", "frank"),
-        ("Estimator", "b.fit.method", "spline_density", "copula"),
+        ("Estimator", "b.fit.method", "guided_density", "copula"),
         ("Assumed family", "b.options['family']", "clayton", "frank"),
     ]:
         named(widget, label, "combobox").select_option(picked)
