@@ -98,7 +98,10 @@ class Rectangles:
         total = count + self.groups
         score, information = np.zeros(total), np.zeros((total, total))
         border = np.zeros((total, 4, size))
-        for rows, group, exact in self._blocks:
+        blocks = self._blocks
+        if not (free or point[-self.groups :].any()):  # Then every kind has the same terms.
+            blocks = tuple(_Block(rows, 0, ()) for rows in batches(size, cells=_BLOCK))
+        for rows, group, exact in blocks:
             strength, ends = float(point[group - self.groups]), hazards[..., rows]
             if strength == 0 and not free:
                 found = independent_terms(ends)
