@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.browser.gestures import drag, place_on, save, slide
-from tests.browser.harness import pixels, settle
+from tests.browser.harness import complete, pixels, settle
 
 EYES = "ex = bs.explore(bs.datasets.pairs('retinopathy'))\nex"
 # Each refit then waits until the test creates the file "go".
@@ -49,7 +49,7 @@ def test_fifty_values_build_no_queue_and_the_last_wins(lab, gate):
 
 
 def test_dragging_the_line_does_not_wait_for_a_refit(lab, gate):
-    widget = lab.run(GATED)
+    widget = complete(lab.run(GATED))
     curve = widget.locator(".bsw-at-side figure").first
     before = pixels(widget, 1)
     widget.get_by_label("Penalty", exact=True).press("ArrowRight")

@@ -39,6 +39,24 @@ def test_nothing_is_resampled_until_the_page_asks():
     assert scene(explorer)["panels"][1]["tables"]["bands"]
 
 
+@pytest.mark.parametrize(("view", "panel"), [("survival", 1), ("conditional_survival", 0)])
+def test_the_curves_that_follow_the_line_come_after_the_first_paint(view, panel):
+    def preview():
+        return scene(explorer)["panels"][panel]["preview"]
+
+    explorer = bs.explore(EYES, method="dabrowska", view=view)
+    assert preview() is None
+    fill_in(explorer)
+    first = preview()["curves"]
+    # The same fit needs no second wait.
+    use(explorer, given=20)
+    assert preview()["curves"] == first
+    use(explorer, follow_up=50)
+    assert preview() is None
+    fill_in(explorer)
+    assert preview()["curves"] != first
+
+
 def test_an_interval_never_outlasts_its_fit():
     explorer = fill_in(bs.explore(EYES, method="copula"))
     before = controls(explorer)["tau"]["detail"]

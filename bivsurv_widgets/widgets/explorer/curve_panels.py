@@ -28,7 +28,10 @@ def conditional_panel(display: Display, view: str) -> Panel:
     section, member = SECTIONS[view], display.state["member"]
     traces = [t for t in _traces(display, display.fits, "given the other") if hasattr(t.fit, view)]
     own, other = display.axes[member - 1], display.axes[2 - member]
+    painted = display.painted
     figure = _banded(display, _section, section, tuple(traces), own, display.given, member)
+    if not painted:
+        return _panel(display, figure, "main", {})
     rows = {
         t.label.lstrip("_"): display.memo(_section_rows, section, t.fit, display.axes, member)
         for t in traces
@@ -47,7 +50,10 @@ def slice_panel(display: Display, view: str) -> Panel:
         for trace in _traces(display, display.fits, "fit")
         if cut.offered_by(trace.fit) and (trace.style == "solid" or not pins)
     )
+    painted = display.painted
     figure = _banded(display, slice_figure, cut, traces, display.given, can=view in BANDED)
+    if not painted:
+        return _panel(display, figure, "side", {})
     drawn = set(figure.data["lines"]["curve"])
     rows = {k: v for k, v in display.memo(_cut_rows, cut, traces).items() if k in drawn}
     gestures = sliding.preview("given", other, rows, cut.title(display.first))

@@ -56,6 +56,11 @@ def obstacle(view: str, fit: PairFit, pinned: bool) -> str:
     return ""
 
 
+def _reached(*fits: PairFit) -> bool:
+    """An extra that takes no work, and is done once the page has asked for those of ``fits``."""
+    return True
+
+
 @dataclass(frozen=True)
 class Display:
     """Fits with their references, ready to be drawn in any view.
@@ -95,6 +100,15 @@ class Display:
     def split(self) -> bool:
         """Whether there are groups."""
         return None not in self.fits
+
+    @property
+    def painted(self) -> bool:
+        """Whether the page has shown these fits and come back for the rest.
+
+        Quick extras wait for this and are then made in the drawing, not behind a bootstrap.
+        Ask before any slow extra: they are made in the order asked.
+        """
+        return bool(self.later(_reached, *self.fits.values()))
 
     def name(self, label: Hashable) -> str:
         """What a group is called, such as "zyg = 1"; "" if the data are not split."""
