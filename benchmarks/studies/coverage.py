@@ -206,7 +206,8 @@ def sizes(options: Options) -> None:
     print_verdict("No test fails", found.failures.empty, f"{len(found.failures)} failed")
 
 
-if __name__ == "__main__":
+def main() -> None:
+    """Print the tables that the command line asks for."""
     options = parse(__doc__, [*CASES, "tests", "spline_test"])
     rows = [intervals(name, options) for name in options.parts if name in CASES]
     if rows:
@@ -222,3 +223,10 @@ if __name__ == "__main__":
         sizes(options)
     if "spline_test" in options.parts:
         spline_size(options)
+
+
+if __name__ == "__main__":
+    # A cached function is pickled by name, and a worker cannot find a name in __main__.
+    import benchmarks.studies.coverage as imported
+
+    imported.main()

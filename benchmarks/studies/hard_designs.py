@@ -238,7 +238,8 @@ def size_row(name: str, options: Options) -> dict[str, str]:
     return row
 
 
-if __name__ == "__main__":
+def main() -> None:
+    """Print the tables that the command line asks for."""
     options = parse(__doc__, [*METHODS, *TESTS])
     tables = {
         "Lowest coverage, in percent": [
@@ -253,3 +254,10 @@ if __name__ == "__main__":
             print_table(title, pd.DataFrame(rows))
             missed = sum(cell.startswith("**") for row in rows for cell in row.values())
             print_verdict("Every cell is right or warns", not missed, f"{missed} in bold are not")
+
+
+if __name__ == "__main__":
+    # A cached function is pickled by name, and a worker cannot find a name in __main__.
+    import benchmarks.studies.hard_designs as imported
+
+    imported.main()

@@ -149,8 +149,16 @@ def wrong_family(options: Options) -> None:
         print_table(f"A wrong family: tau 0.5, {n:,} pairs, {runs} runs", table, formats)
 
 
-if __name__ == "__main__":
-    PARTS = {part.__name__: part for part in (coverage, groups, wrong_family)}
-    chosen = parse(__doc__, list(PARTS))
+def main() -> None:
+    """Print the tables that the command line asks for."""
+    parts = {part.__name__: part for part in (coverage, groups, wrong_family)}
+    chosen = parse(__doc__, list(parts))
     for name in chosen.parts:
-        PARTS[name](chosen)
+        parts[name](chosen)
+
+
+if __name__ == "__main__":
+    # A cached function is pickled by name, and a worker cannot find a name in __main__.
+    import benchmarks.studies.regression as imported
+
+    imported.main()
